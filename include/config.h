@@ -1,0 +1,155 @@
+/* The checked description of a board. docs/configuration.md describes the files. */
+#pragma once
+
+#include <stdio.h>
+
+#include "look.h"
+#include "map.h"
+
+struct chip_driver;
+
+enum bus_kind { BUS_NONE, BUS_I2C, BUS_SPI, BUS_GPIO };
+
+struct output_config {
+	char *name;	     /* canonical: "0", "A1", a line, a kernel LED */
+	unsigned index;	     /* in the chip's array of levels */
+	uint32_t current_ua; /* as configured; the driver rounds down */
+	float balance;
+};
+
+struct light_config {
+	char *name;
+	const struct chip_config *chip;
+	unsigned index;	     /* in config.lights */
+	unsigned chip_index; /* in chip->lights */
+
+	/*
+	 * With Curve=exponential the chip's curve comes after the canvas, so the canvas has a gamma
+	 * and balances of 1, and the driver puts outputs[].balance into the dot current.
+	 */
+	struct canvas canvas;
+	/* One for each output of the canvas. On a pixel chip they have no name and no index. */
+	struct output_config outputs[LIGHT_MAX_OUTPUTS];
+	unsigned x, y; /* of its top left corner in a pixel chip's picture */
+
+	float brightness;
+	bool exponential;
+	bool offload;
+	float tolerance;
+	struct effect *default_effect; /* NULL for off */
+
+	/* Equal for two lights whose outputs are driven alike: all but Default= and Brightness=. */
+	uint64_t fingerprint;
+};
+
+struct chip_config {
+	char *name;
+	const struct chip_driver *driver;
+	unsigned index; /* in config.chips */
+	enum bus_kind bus_kind;
+	char *bus; /* as struct board takes it; "" with BUS_NONE */
+	uint8_t address;
+	char *enable_gpio; /* as struct board takes it, or NULL */
+	const struct chip_config *clock_from;
+	bool clock_leader; /* another chip names it in ClockFrom= */
+
+	void *settings;	   /* the driver's own keys, parsed */
+	char **key_values; /* their canonical text in the order of the key table; NULL if unset */
+
+	/* A pixel chip's picture, with 3 (RGB) or 4 (RGBW) levels a pixel. Else all 0. */
+	unsigned width, height, pixel_levels;
+	size_t n_levels;
+
+	const struct light_config **lights;
+	size_t n_lights;
+
+	/* Equal for two chips with the same keys, lights apart. */
+	uint64_t fingerprint;
+};
+
+struct group_config {
+	char *name;
+	const struct light_config **lights;
+	size_t n_lights;
+};
+
+struct pattern_config {
+	char *name;
+	char *effect;
+};
+
+#define PRIORITY_DEFAULT 50
+#define PRIORITY_MAX 100
+#define SCENE_MAX_PLAYS 1024
+
+struct play_config {
+	char *target;
+	char *effect;
+};
+
+/* When a scene runs by itself, in local time. */
+struct schedule {
+	bool enabled;	   /* Active= or Days= was given */
+	unsigned from_sec; /* since midnight; from 0 until 86400 is all day */
+	unsigned until_sec;
+	unsigned days; /* on which a window opens; bit 0 is Sunday */
+};
+
+struct scene_config {
+	char *name;
+	struct play_config *plays;
+	size_t n_plays;
+	unsigned priority;
+	usec_t duration_usec; /* USEC_NEVER if unlimited */
+	usec_t stagger_usec;
+	bool sync;
+	char *then; /* or NULL */
+	float dim;  /* 1 if it dims nothing */
+	struct schedule schedule;
+};
+
+/* A scene with every key at its default. Scenes loaded over D-Bus are built with these too. */
+struct scene_config *scene_config_new(const char *name);
+struct scene_config *scene_config_free(struct scene_config *scene);
+/* Adds a play. Whether its target and effect exist is for the caller to check. */
+int scene_config_add_play(struct scene_config *scene, const char *target, const char *effect,
+			  struct error *error);
+/* Sets any key but Play from its text. An unknown key is -EINVAL. */
+int scene_config_set(struct scene_config *scene, const char *key, const char *value,
+		     struct error *error);
+/* Calls visit with the canonical text of each key but Play that is not at its default. */
+int scene_config_each(const struct scene_config *scene,
+		      int (*visit)(void *userdata, const char *key, const char *value),
+		      void *userdata);
+
+/* Immutable and counted. Only the main thread takes and drops references. */
+struct config {
+	unsigned n_references;
+
+	unsigned frame_rate;
+	usec_t fault_poll_usec; /* USEC_NEVER for off */
+	char *fault_scene;	/* or NULL */
+	bool off_on_stop;
+
+	struct chip_config **chips;
+	size_t n_chips;
+	struct light_config **lights;
+	size_t n_lights;
+
+	/* By name, in the order of the files. */
+	struct map chips_by_name, lights_by_name, groups, patterns, scenes;
+};
+
+/*
+ * Reads path and path.d/, opening no device. On bad input it returns -EINVAL and gives every error
+ * in *ret_errors, to be freed: one "FILE:LINE: message\n" each.
+ */
+int config_load(const char *path, struct config **ret, char **ret_errors);
+/* The same for one file's bytes, with name in the messages. */
+int config_parse(const char *name, const void *data, size_t size, struct config **ret,
+		 char **ret_errors);
+struct config *config_ref(struct config *config);
+struct config *config_unref(struct config *config);
+
+/* Prints the resolved configuration in a form that reads back as the same. */
+void config_print(const struct config *config, FILE *file);

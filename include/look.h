@@ -1,0 +1,104 @@
+/* From colour to light: an effect compiled for one light, and its levels at any time. */
+#pragma once
+
+#include "effect.h"
+
+#define LIGHT_MAX_OUTPUTS 4
+/* A level is an output's share of its full current, from 0 to this. */
+#define LEVEL_MAX 65535
+
+/* What an output shows of a colour. */
+enum channel { CHANNEL_RED, CHANNEL_GREEN, CHANNEL_BLUE, CHANNEL_WHITE, CHANNEL_MONO };
+
+/* "red", "green", "blue", "white" or "mono". */
+const char *channel_name(enum channel channel);
+
+/* A light as the renderer sees it. A single LED is one pixel. */
+struct canvas {
+	unsigned width, height;
+	unsigned n_outputs; /* of each pixel */
+	enum channel channels[LIGHT_MAX_OUTPUTS];
+	float balance[LIGHT_MAX_OUTPUTS];
+	float gamma;
+};
+
+/* Where a light stands in the target that an effect runs along. */
+struct place {
+	unsigned index;	    /* among the target's lights, from 0 */
+	unsigned column;    /* its first column, with those lights laid side by side */
+	unsigned n_columns; /* of them all */
+};
+
+/* One step of an effect: a straight line between levels, flat where they are equal. */
+struct segment {
+	usec_t usec; /* never 0 */
+	uint16_t from[LIGHT_MAX_OUTPUTS];
+	uint16_t to[LIGHT_MAX_OUTPUTS];
+};
+
+/*
+ * Levels over time at full brightness. The segments are the effect's steps, unmerged, so lights
+ * that share an effect share their times.
+ */
+struct timeline {
+	unsigned n_outputs;
+	unsigned passes; /* 0 for an endless loop */
+	bool hold;	 /* one pass, after which the last levels stay */
+	usec_t period_usec;
+	size_t n_segments;
+	const struct segment *segments;
+};
+
+/* What one request shows on one light. Immutable; references may cross threads. */
+struct look;
+
+/* origin, NULL for dark, is what is showing, laid out as look_render() writes it with no gaps. */
+int look_new(const struct effect *effect, const struct canvas *canvas, const struct place *place,
+	     const uint16_t *origin, struct look **ret);
+/* The same levels on every pixel, for good. */
+int look_new_levels(const struct canvas *canvas, const uint16_t levels[LIGHT_MAX_OUTPUTS],
+		    struct look **ret);
+
+/* The level of each output for every 8-bit component, worked out once for a light. */
+struct palette {
+	uint16_t levels[LIGHT_MAX_OUTPUTS][256];
+};
+
+void palette_init(struct palette *palette, const struct canvas *canvas);
+/* A still picture, from three bytes a pixel. */
+int look_new_picture(const struct canvas *canvas, const struct palette *palette, const uint8_t *rgb,
+		     struct look **ret);
+
+struct look *look_ref(struct look *look);
+struct look *look_unref(struct look *look);
+
+/* The timeline that an engine could run; NULL if the look is still or differs along its target. */
+const struct timeline *look_timeline(const struct look *look);
+/* The time from its start after which nothing changes: 0 if still, USEC_NEVER if it loops. */
+usec_t look_settles(const struct look *look);
+
+/*
+ * Writes the levels at a time from the look's start, times gain, pixel by pixel with stride levels
+ * from one row to the next. A level above zero stays above zero unless gain is 0. Past its end, a
+ * look keeps its last levels. Returns whether any level is above zero. Allocates nothing.
+ */
+bool look_render(const struct look *look, usec_t elapsed, float gain, uint16_t *levels,
+		 size_t stride);
+
+/* How a look is sampled on a chip. */
+struct sampling {
+	usec_t start_usec;
+	usec_t frame_usec;
+	float gain;
+	/* The register value that a level gives, rising with the level. NULL: the level itself. */
+	unsigned (*quantize)(const void *userdata, unsigned output, uint16_t level);
+	const void *userdata;
+};
+
+/*
+ * The first time after now at which a register value differs from that at now, or USEC_NEVER. A
+ * jump is found at its exact time; a fade is sampled at multiples of frame_usec, so that all fades
+ * share their wake-ups, and at its end. A look that travels over many pixels changes at most once
+ * a frame. The search is bounded: if a whole pass changes nothing, the answer is USEC_NEVER.
+ */
+usec_t look_next_change(const struct look *look, const struct sampling *sampling, usec_t now);

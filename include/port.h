@@ -1,0 +1,100 @@
+/*
+ * The seam between drivers and devices. Behind it is the kernel (src/port) or the models (src/sim).
+ * A handle belongs to one thread; a board may be used by many.
+ */
+#pragma once
+
+#include "base.h"
+
+/* What a chip has cost. A transfer is one call into the kernel that reaches the device. */
+struct traffic {
+	uint64_t transfers;
+	uint64_t bytes; /* on the wire, I2C address bytes included */
+	uint64_t errors;
+};
+
+/* A run of registers behind one 7-bit address. */
+struct i2c_access {
+	uint8_t address;
+	uint16_t reg;
+	bool wide;	   /* the register number is two bytes, high first */
+	bool stop_to_read; /* a read needs STOP, not a repeated START, after the register number */
+};
+
+/*
+ * A missing acknowledge is always -ENXIO. An adapter that cannot move a whole run gets it in
+ * pieces, in rising order, each with its own register number.
+ */
+struct i2c {
+	int (*write)(struct i2c *i2c, struct i2c_access access, const uint8_t *data, size_t size);
+	int (*read)(struct i2c *i2c, struct i2c_access access, uint8_t *data, size_t size);
+	void (*close)(struct i2c *i2c);
+	struct traffic *traffic;
+};
+
+/* One period of chip select, in mode 0 with 8-bit words. */
+struct spi_transfer {
+	const uint8_t *tx;
+	uint8_t *rx; /* or NULL */
+	uint32_t size;
+	uint32_t speed_hz;
+	uint16_t delay_usec; /* after the last bit, before chip select is released */
+};
+
+struct spi {
+	/* One ioctl. Drivers call spi_send(), which keeps to the limits below. */
+	int (*message)(struct spi *spi, const struct spi_transfer *transfers, size_t n);
+	void (*close)(struct spi *spi);
+	struct traffic *traffic;
+	size_t bufsiz;	      /* the most that one message may send, and the most it may receive */
+	size_t alignment;     /* each transfer counts as a multiple of this */
+	size_t max_transfers; /* in one message */
+};
+
+/* Sends transfers in as few messages as fit. -EMSGSIZE, with nothing sent, if one fits none. */
+int spi_send(struct spi *spi, const struct spi_transfer *transfers, size_t n);
+
+enum gpio_mode {
+	GPIO_OUTPUT_INACTIVE,
+	GPIO_OUTPUT_ACTIVE,
+	GPIO_INPUT,
+	GPIO_INPUT_EDGES, /* fd becomes readable at every edge */
+};
+
+/* Values are logical: true is high, or low for a line named with a leading "!". */
+struct gpio {
+	int (*set)(struct gpio *gpio, bool active);
+	/* Returns 0 or 1, and forgets the edges so far. */
+	int (*get)(struct gpio *gpio);
+	void (*close)(struct gpio *gpio);
+	int fd; /* -1 without GPIO_INPUT_EDGES */
+};
+
+/* The files of one LED of the kernel's LED class. */
+struct led {
+	/* Reads an attribute without its final newline. -ENOENT if the LED does not have it. */
+	int (*read)(struct led *led, const char *attribute, char *buffer, size_t size);
+	int (*write)(struct led *led, const char *attribute, const char *value);
+	void (*close)(struct led *led);
+	struct traffic *traffic;
+};
+
+/*
+ * Opens devices. Messages say what is wrong and how to mend it; the caller adds the chip's name.
+ * -ENOENT: no such node, line or LED. -EACCES: permission denied. -EBUSY: a kernel driver owns it.
+ */
+struct board {
+	/* bus is a node, a symlink or "name:ADAPTER". Checks n_addresses from address upwards. */
+	int (*open_i2c)(struct board *board, const char *bus, uint8_t address, unsigned n_addresses,
+			struct traffic *traffic, struct i2c **ret, struct error *error);
+	int (*open_spi)(struct board *board, const char *bus, struct traffic *traffic,
+			struct spi **ret, struct error *error);
+	/* line is [!]NAME or [!]CHIP:LINE; CHIP is gpiochipN or a path, LINE a number or a name. */
+	int (*open_gpio)(struct board *board, const char *line, enum gpio_mode mode,
+			 struct gpio **ret, struct error *error);
+	int (*open_led)(struct board *board, const char *name, struct traffic *traffic,
+			struct led **ret, struct error *error);
+};
+
+/* The machine's own devices. */
+struct board *board_linux(void);

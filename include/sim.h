@@ -1,0 +1,75 @@
+/* A board of chip models behind the port interface. Every function may be called by any thread. */
+#pragma once
+
+#include "clock.h"
+#include "port.h"
+
+struct sim;
+
+/* A key of the chip's own section in its canonical text, such as Riset and 120k. */
+struct sim_key {
+	const char *name;
+	const char *value;
+};
+
+/* How a chip is wired. Everything is copied. */
+struct sim_wiring {
+	const char *name;
+	const char *part; /* as in Driver= */
+	const char *bus;
+	bool spi;
+	uint8_t address;
+	const char *enable_gpio; /* or NULL */
+	const char *clock_from;	 /* a chip's name, or NULL */
+	const struct sim_key *keys;
+	size_t n_keys;
+	/*
+	 * By output: its name where an LED is connected, else NULL. None on a pixel chip. For
+	 * sysfs, four outputs in a row with one name are one LED's red, green, blue and mono.
+	 */
+	const char *const *outputs;
+	size_t n_outputs;
+};
+
+struct sim *sim_new(struct clock *clock);
+struct sim *sim_free(struct sim *sim);
+struct board *sim_board(struct sim *sim);
+
+/* Adds a chip, just powered. One of that name, part, bus and address is rewired and runs on. */
+int sim_add(struct sim *sim, const struct sim_wiring *wiring, struct error *error);
+void sim_remove(struct sim *sim, const char *chip);
+
+/* The light of one LED. */
+struct emission {
+	double mean_ma; /* an LED whose current is not the host's to set counts as 20 mA when full
+			 */
+	double peak_ma;
+};
+
+/*
+ * Fills in up to n outputs as they are now, and returns how many the chip has. Pixels come in the
+ * order of the wire (on a panel, line by line from the nearest driver's first channel), each as
+ * red, green, blue and, if it has one, white.
+ */
+int sim_read(struct sim *sim, const char *chip, struct emission *ret, size_t n);
+/* The mean current of a full output, for chips whose lights have no Current=. */
+double sim_full_ma(struct sim *sim, const char *chip);
+
+/* Starts or ends a condition, such as "unplug", or "led-open" at "2". docs/simulator.md has all. */
+int sim_inject(struct sim *sim, const char *chip, const char *fault, const char *argument,
+	       struct error *error);
+int sim_mend(struct sim *sim, const char *chip, const char *fault, const char *argument,
+	     struct error *error);
+
+/* Accesses that a datasheet forbids, one "CHIP: what\n" each, to be freed; "" if there were none.
+ */
+char *sim_violations(struct sim *sim);
+
+/* Has watch called with a chip's light whenever a transfer or a line has reached it. */
+typedef void sim_watcher(void *userdata, const char *chip, usec_t now,
+			 const struct emission *outputs, size_t n_outputs);
+void sim_watch(struct sim *sim, sim_watcher *watch, void *userdata);
+
+/* One I2C message as it is on the wire, followed by STOP or a repeated START. -ENXIO is a NACK. */
+int sim_i2c_message(struct sim *sim, const char *bus, uint8_t address, bool read, uint8_t *data,
+		    size_t size, bool stop);

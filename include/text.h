@@ -1,0 +1,63 @@
+/* Words and numbers as people write them. Everything here ignores letter case and the locale. */
+#pragma once
+
+#include "base.h"
+
+#define NAME_MAX_LENGTH 64
+
+bool same_word(const char *a, const char *b);
+/* Checks for 1 to 64 of A-Z a-z 0-9 _ - . and otherwise says what is wrong. */
+int name_check(const char *name, struct error *error);
+
+/* Copies text with control characters and broken UTF-8 as \xNN, cut to fit size. */
+char *text_escape(char *buffer, size_t size, const char *text);
+
+/* Finds what a mistyped word was meant to be: set .word, then offer every valid one. */
+struct guess {
+	const char *word;
+	const char *best; /* the nearest so far, however far; NULL before the first offer */
+	unsigned distance;
+	char hint[NAME_MAX_LENGTH + 32];
+};
+
+void guess_offer(struct guess *guess, const char *candidate);
+/* "; did you mean 'status'?" if the best is near enough to be a slip, else "". */
+const char *guess_hint(struct guess *guess);
+
+/* A growing string. Starts zeroed. After a failed allocation it stays failed and adds nothing. */
+struct text {
+	char *data;
+	size_t length;
+	size_t capacity;
+	bool failed;
+};
+
+void text_append(struct text *text, const char *data, size_t length);
+void text_printf(struct text *text, const char *format, ...) PRINTF(2);
+/* Hands over the string, to be freed, and leaves text empty. NULL if memory ran out. */
+char *text_finish(struct text *text);
+
+/* What a number measures, and the unit that it is held in. */
+enum unit {
+	UNIT_COUNT,	 /* a whole number, decimal or 0x */
+	UNIT_NUMBER,	 /* a decimal with no unit */
+	UNIT_TIME,	 /* microseconds, from ms s min h */
+	UNIT_CURRENT,	 /* microamperes, from uA mA A */
+	UNIT_VOLTAGE,	 /* millivolts, from mV V */
+	UNIT_FREQUENCY,	 /* hertz, from Hz kHz MHz */
+	UNIT_RESISTANCE, /* ohms, from 120000, 120k or 120kOhm */
+	UNIT_PERCENT,	 /* a fraction, from % */
+};
+
+/* Reads all of text, such as "40.8 mA". The result is finite, not negative and below 2^53. */
+int quantity_parse(const char *text, enum unit unit, double *ret, struct error *error);
+
+struct quantity_text {
+	char text[40];
+};
+
+/* The canonical spelling, which quantity_parse() reads back: "1.5s", "40.8mA", "25%". */
+struct quantity_text quantity_format(double value, enum unit unit);
+
+/* Reads yes/no, true/false, on/off or 1/0. */
+int boolean_parse(const char *text, bool *ret, struct error *error);

@@ -1,0 +1,71 @@
+project(
+  'ledctld', 'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 0.61.0',
+  default_options: ['c_std=c11', 'warning_level=2', 'buildtype=debugoptimized'],
+)
+
+fs = import('fs')
+cc = meson.get_compiler('c')
+
+config_dir = get_option('prefix') / get_option('sysconfdir') / 'ledctl'
+
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DVERSION="@0@"'.format(meson.project_version()),
+  '-DCONFIG_FILE="@0@"'.format(config_dir / 'ledctld.conf'),
+  '-DHAVE_SIMULATOR=@0@'.format(get_option('simulator').to_int()),
+  cc.get_supported_arguments(
+    '-Wformat=2', '-Wmissing-prototypes', '-Wshadow', '-Wstrict-prototypes', '-Wundef', '-Wvla',
+    '-Wwrite-strings', '-Wno-format-nonliteral', '-Wno-format-truncation',
+    '-Wno-missing-field-initializers', '-Wno-unused-parameter',
+  ),
+  language: 'c',
+)
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
+includes = include_directories('include')
+threads = dependency('threads')
+libsystemd = dependency('libsystemd', version: '>= 246')
+
+# The daemon and the client share the common sources; the core is the rest of the daemon.
+common_sources = []
+core_sources = []
+core_libraries = [libsystemd]
+core_arguments = []
+
+foreach name : ['base', 'effect', 'config', 'port', 'chips', 'stage', 'output', 'core']
+  if fs.exists('src' / name / 'meson.build')
+    subdir('src' / name)
+  endif
+endforeach
+if get_option('simulator')
+  subdir('src/sim')
+endif
+
+common = declare_dependency(
+  link_with: static_library('common', common_sources, include_directories: includes),
+  include_directories: includes,
+  dependencies: threads,
+)
+core = declare_dependency(
+  link_with: static_library(
+    'core', core_sources, c_args: core_arguments, dependencies: [common, core_libraries]),
+  dependencies: [common, core_libraries],
+)
+
+install_headers('include/ledctl.h')
+
+foreach name : ['src/daemon', 'src/cli', 'dbus', 'systemd', 'conf', 'docs']
+  if fs.exists(name / 'meson.build')
+    subdir(name)
+  endif
+endforeach
+
+cmocka = dependency('cmocka', required: get_option('tests'))
+if cmocka.found() and get_option('simulator')
+  subdir('tests')
+endif

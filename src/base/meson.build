@@ -1,0 +1,1 @@
+common_sources += files('base.c', 'clock.c', 'map.c', 'quantity.c', 'text.c')

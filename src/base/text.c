@@ -1,0 +1,183 @@
+#include <ctype.h>
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "text.h"
+
+bool same_word(const char *a, const char *b)
+{
+	return strcasecmp(a, b) == 0;
+}
+
+int name_check(const char *name, struct error *error)
+{
+	size_t length = 0;
+
+	while (isalnum((unsigned char)name[length]) ||
+	       (name[length] && strchr("_-.", name[length])))
+		length++;
+
+	if (name[length] || length == 0 || length > NAME_MAX_LENGTH)
+		return error_set(error, -EINVAL,
+				 "'%.80s' is not a valid name; use 1 to %d of A-Z a-z 0-9 _ - .",
+				 name, NAME_MAX_LENGTH);
+	return 0;
+}
+
+/* The length of the printable character at s, or 0. D-Bus refuses the non-characters too. */
+static size_t printable_length(const uint8_t *s)
+{
+	static const uint32_t smallest[] = { 0, 0, 0xa0, 0x800, 0x10000 };
+	size_t length;
+	uint32_t code;
+
+	if (*s < 0x80)
+		return *s >= ' ' && *s != 0x7f;
+	if (*s < 0xc0 || *s >= 0xf8)
+		return 0;
+
+	length = *s >= 0xf0 ? 4 : *s >= 0xe0 ? 3 : 2;
+	code = *s & (0x7fU >> length);
+	for (size_t i = 1; i < length; i++) {
+		if ((s[i] & 0xc0) != 0x80)
+			return 0;
+		code = code << 6 | (s[i] & 0x3f);
+	}
+
+	if (code < smallest[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff) ||
+	    (code >= 0xfdd0 && code <= 0xfdef) || (code & 0xfffe) == 0xfffe)
+		return 0;
+	return length;
+}
+
+char *text_escape(char *buffer, size_t size, const char *text)
+{
+	size_t used = 0;
+
+	while (*text) {
+		size_t length = printable_length((const uint8_t *)text);
+
+		if (used + (length ? length : 4) >= size)
+			break;
+		if (length) {
+			memcpy(buffer + used, text, length);
+			used += length;
+			text += length;
+		} else {
+			used += snprintf(buffer + used, size - used, "\\x%02x", (uint8_t)*text++);
+		}
+	}
+	buffer[used] = '\0';
+	return buffer;
+}
+
+static bool same_letter(char a, char b)
+{
+	return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+/* Edits between two words, with a swap of neighbours as one. Only a name's length counts. */
+static unsigned edit_distance(const char *a, const char *b)
+{
+	size_t n = strnlen(a, NAME_MAX_LENGTH), m = strnlen(b, NAME_MAX_LENGTH);
+	uint8_t d[NAME_MAX_LENGTH + 1][NAME_MAX_LENGTH + 1];
+
+	for (size_t i = 0; i <= n; i++) {
+		for (size_t j = 0; j <= m; j++) {
+			int best;
+
+			if (i == 0 || j == 0) {
+				d[i][j] = (uint8_t)(i + j);
+				continue;
+			}
+			best = MIN(d[i - 1][j], d[i][j - 1]) + 1;
+			best = MIN(best, d[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
+			if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
+			    same_letter(a[i - 2], b[j - 1]))
+				best = MIN(best, d[i - 2][j - 2] + 1);
+			d[i][j] = (uint8_t)best;
+		}
+	}
+	return d[n][m];
+}
+
+void guess_offer(struct guess *guess, const char *candidate)
+{
+	unsigned distance = edit_distance(guess->word, candidate);
+
+	if (!guess->best || distance < guess->distance) {
+		guess->best = candidate;
+		guess->distance = distance;
+	}
+}
+
+const char *guess_hint(struct guess *guess)
+{
+	if (!guess->best || guess->distance > 1 + strnlen(guess->word, NAME_MAX_LENGTH) / 4)
+		return "";
+
+	snprintf(guess->hint, sizeof(guess->hint), "; did you mean '%s'?", guess->best);
+	return guess->hint;
+}
+
+static bool text_reserve(struct text *text, size_t more)
+{
+	size_t needed = text->length + more + 1;
+	char *data;
+
+	if (text->failed || needed <= text->capacity)
+		return !text->failed;
+
+	data = realloc(text->data, 2 * needed + 64);
+	if (!data) {
+		text->failed = true;
+		return false;
+	}
+	text->data = data;
+	text->capacity = 2 * needed + 64;
+	return true;
+}
+
+void text_append(struct text *text, const char *data, size_t length)
+{
+	if (!text_reserve(text, length))
+		return;
+
+	memcpy(text->data + text->length, data, length);
+	text->length += length;
+	text->data[text->length] = '\0';
+}
+
+void text_printf(struct text *text, const char *format, ...)
+{
+	size_t length = 0, room;
+
+	do {
+		va_list arguments;
+
+		if (!text_reserve(text, length))
+			return;
+		room = text->capacity - text->length;
+		va_start(arguments, format);
+		length = (size_t)vsnprintf(text->data + text->length, room, format, arguments);
+		va_end(arguments);
+	} while (length >= room);
+	text->length += length;
+}
+
+char *text_finish(struct text *text)
+{
+	char *data;
+
+	text_append(text, "", 0);
+	data = text->data;
+	if (text->failed) {
+		free(data);
+		data = NULL;
+	}
+	*text = (struct text){ 0 };
+	return data;
+}

@@ -1,0 +1,50 @@
+#include "model.h"
+
+extern const struct model_type lp5814_model;
+extern const struct model_type lp5815_model;
+extern const struct model_type lp5816_model;
+extern const struct model_type lp5817_model;
+extern const struct model_type lp5810_model;
+extern const struct model_type lp5811_model;
+extern const struct model_type lp5812_model;
+extern const struct model_type lp5813_model;
+extern const struct model_type bd2812_model;
+extern const struct model_type tpld2001_model;
+extern const struct model_type lp5899_model;
+extern const struct model_type ws2812_model;
+extern const struct model_type sysfs_model;
+extern const struct model_type gpio_model;
+
+const struct model_type *const model_types[] = {
+#ifdef HAVE_MODEL_LP5814
+	&lp5814_model,
+	&lp5815_model,
+	&lp5816_model,
+	&lp5817_model,
+#endif
+#ifdef HAVE_MODEL_LP5810
+	&lp5810_model,
+	&lp5811_model,
+	&lp5812_model,
+	&lp5813_model,
+#endif
+#ifdef HAVE_MODEL_BD2812
+	&bd2812_model,
+#endif
+#ifdef HAVE_MODEL_TPLD2001
+	&tpld2001_model,
+#endif
+#ifdef HAVE_MODEL_LP5899
+	&lp5899_model,
+#endif
+#ifdef HAVE_MODEL_WS2812
+	&ws2812_model,
+#endif
+#ifdef HAVE_MODEL_SYSFS
+	&sysfs_model,
+#endif
+#ifdef HAVE_MODEL_GPIO
+	&gpio_model,
+#endif
+	NULL,
+};

@@ -1,0 +1,1 @@
+test('base', executable('test-base', 'test-base.c', dependencies: testing), suite: 'base')
