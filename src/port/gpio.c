@@ -1,0 +1,114 @@
+/* From the name of a GPIO line to its chip and offset. */
+#include <errno.h>
+#include <glob.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernel.h"
+
+#define CHIP_PREFIX "gpiochip"
+#define OFFSET_DIGITS_MAX 9
+
+struct place {
+	char chip[PATH_MAX];
+	unsigned offset;
+};
+
+static int line_error(int code, struct error *error)
+{
+	if (code == -ESRCH)
+		return error_set(error, -ENOENT, "no such line; gpioinfo lists them");
+	if (code == -EBUSY)
+		return error_set(error, code,
+				 "a kernel driver or another program holds the line; gpioinfo "
+				 "names it");
+	if (code == -ENOTTY)
+		return error_set(error, code, "not a GPIO chip; gpiodetect lists them");
+	if (code == -ENOENT || code == -ENODEV || code == -EACCES || code == -EPERM)
+		return node_error(code, "its driver", error);
+	return error_set(error, code, "cannot request the line: %s", strerror(-code));
+}
+
+static int find_on_chip(const char *chip, size_t chip_length, const char *line, struct place *ret,
+			struct error *error)
+{
+	size_t digits = strspn(line, "0123456789");
+	char path[PATH_MAX];
+	int r;
+
+	snprintf(path, sizeof(path), "%s%.*s", *chip == '/' ? "" : "/dev/", (int)chip_length, chip);
+	/* libgpiod 1.6 finds a chip in sysfs by the name of its node, which a symlink hides. */
+	if (!realpath(path, ret->chip))
+		return line_error(-errno, error);
+
+	if (digits > 0 && digits <= OFFSET_DIGITS_MAX && !line[digits])
+		r = (int)strtoul(line, NULL, 10);
+	else
+		r = line_find(ret->chip, line);
+	if (r < 0)
+		return line_error(r, error);
+
+	ret->offset = r;
+	return 0;
+}
+
+/* Names need not be unique, and driving the wrong line could do harm, so every chip is asked. */
+static int find_anywhere(const char *name, struct place *ret, struct error *error)
+{
+	int failure = -ESRCH;
+	bool found = false;
+	glob_t chips = { 0 };
+	int r = 0;
+
+	(void)glob("/dev/" CHIP_PREFIX "*", 0, NULL, &chips);
+	for (size_t i = 0; i < chips.gl_pathc && r == 0; i++) {
+		char chip[PATH_MAX];
+		int offset = realpath(chips.gl_pathv[i], chip) ? line_find(chip, name) : -ESRCH;
+
+		if (offset == -EACCES || offset == -EPERM)
+			failure = offset;
+		if (offset < 0)
+			continue;
+		/* A chip may be there twice, as a Raspberry Pi 5 links gpiochip4 to gpiochip0. */
+		if (found && strcmp(chip, ret->chip) != 0)
+			r = error_set(error, -ENOTUNIQ, "both %s and %s have it; write CHIP:LINE",
+				      ret->chip, chip);
+		snprintf(ret->chip, sizeof(ret->chip), "%s", chip);
+		ret->offset = offset;
+		found = true;
+	}
+	globfree(&chips);
+
+	return found ? r : line_error(failure, error);
+}
+
+static int request(const char *line, bool active_low, enum gpio_mode mode, struct gpio **ret,
+		   struct error *error)
+{
+	const char *colon = strchr(line, ':');
+	struct place place;
+	int r;
+
+	if (colon && (*line == '/' || !strncmp(line, CHIP_PREFIX, strlen(CHIP_PREFIX))))
+		r = find_on_chip(line, colon - line, colon + 1, &place, error);
+	else
+		r = find_anywhere(line, &place, error);
+	if (r < 0)
+		return r;
+
+	r = line_request(place.chip, place.offset, active_low, mode, ret);
+	return r < 0 ? line_error(r, error) : 0;
+}
+
+int kernel_open_gpio(struct board *board, const char *line, enum gpio_mode mode, struct gpio **ret,
+		     struct error *error)
+{
+	bool active_low = *line == '!';
+	int r = request(line + active_low, active_low, mode, ret, error);
+
+	if (r < 0)
+		error_prefix(error, "GPIO line %s", line + active_low);
+	return r;
+}

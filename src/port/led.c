@@ -1,0 +1,130 @@
+/* The files of an LED in /sys/class/leds. */
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "kernel.h"
+
+#define LEDS "/sys/class/leds"
+
+/* A new trigger's files belong to root until udev has handed them over, which gets 3 s in all. */
+enum { HANDOVER_PAUSE_NSEC = 10 * 1000 * 1000, HANDOVER_PAUSES = 300 };
+
+struct class_led {
+	struct led led;
+	unsigned pauses_left;
+	char name[NAME_MAX + 1];
+};
+
+struct path {
+	char text[sizeof(LEDS) + 2 * (NAME_MAX + 1)];
+};
+
+static struct path path_of(const struct class_led *led, const char *attribute)
+{
+	struct path path;
+
+	snprintf(path.text, sizeof(path.text), LEDS "/%s/%s", led->name, attribute);
+	return path;
+}
+
+static int open_to_write(struct class_led *led, const char *attribute)
+{
+	struct path path = path_of(led, attribute);
+
+	for (;;) {
+		int fd = open(path.text, O_WRONLY | O_TRUNC | O_CLOEXEC);
+
+		if (fd >= 0)
+			return fd;
+		if (errno != EACCES || led->pauses_left == 0)
+			return -errno;
+
+		led->pauses_left--;
+		nanosleep(&(struct timespec){ .tv_nsec = HANDOVER_PAUSE_NSEC }, NULL);
+	}
+}
+
+static int led_read(struct led *led, const char *attribute, char *buffer, size_t size)
+{
+	struct path path = path_of(CONTAINER_OF(led, struct class_led, led), attribute);
+	int r = attribute_read(path.text, buffer, size);
+
+	/* Looking for an attribute is no error of the device's. */
+	return r == -ENOENT ? r : traffic_count(led->traffic, r < 0 ? 0 : strlen(buffer), r);
+}
+
+static int led_write(struct led *led, const char *attribute, const char *value)
+{
+	struct class_led *self = CONTAINER_OF(led, struct class_led, led);
+	int fd = open_to_write(self, attribute);
+	size_t size = strlen(value);
+	ssize_t n;
+	int r;
+
+	if (fd < 0)
+		return traffic_count(led->traffic, 0, fd);
+
+	n = write(fd, value, size);
+	r = n < 0 ? -errno : (size_t)n == size ? 0 : -EIO;
+	close(fd);
+
+	if (r >= 0 && !strcmp(attribute, "trigger"))
+		self->pauses_left = HANDOVER_PAUSES;
+	return traffic_count(led->traffic, size, r);
+}
+
+static void led_close(struct led *led)
+{
+	free(CONTAINER_OF(led, struct class_led, led));
+}
+
+static int led_error(int code, const char *name, struct error *error)
+{
+	if (code == -ENOENT)
+		return error_set(error, code, "LED %s: there is none of this name in " LEDS, name);
+	if (code == -EROFS)
+		return error_set(error, -EACCES,
+				 "LED %s: permission denied; /sys is read-only here, as "
+				 "ProtectKernelTunables= makes it",
+				 name);
+	if (code == -EACCES || code == -EPERM)
+		return error_set(error, -EACCES,
+				 "LED %s: permission denied; the daemon's user must be able to "
+				 "write its files, which its udev rules arrange",
+				 name);
+	return error_set(error, code, "LED %s: cannot open it: %s", name, strerror(-code));
+}
+
+int kernel_open_led(struct board *board, const char *name, struct traffic *traffic,
+		    struct led **ret, struct error *error)
+{
+	struct class_led *led;
+	int fd;
+
+	if (strchr(name, '/') || strlen(name) > NAME_MAX)
+		return led_error(-ENOENT, name, error);
+
+	led = malloc(sizeof(*led));
+	if (!led)
+		return error_set(error, -ENOMEM, "out of memory");
+	*led = (struct class_led){ .led = { led_read, led_write, led_close, traffic } };
+	snprintf(led->name, sizeof(led->name), "%s", name);
+
+	fd = open(path_of(led, "brightness").text, O_WRONLY | O_CLOEXEC);
+	if (fd < 0) {
+		int r = led_error(-errno, name, error);
+
+		free(led);
+		return r;
+	}
+	close(fd);
+
+	*ret = &led->led;
+	return 0;
+}
