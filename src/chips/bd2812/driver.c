@@ -1,0 +1,383 @@
+/*
+ * ROHM BD2812GU: two groups of three outputs. A group's registers cannot be read, and a write to
+ * any of them restarts its waveform. A steady colour is the waveform that stays at current 1.
+ */
+#include <errno.h>
+#include <string.h>
+
+#include "../scale.h"
+#include "bd2812.h"
+
+/* A group takes three cycles of CLKIO to stop, and CLKIO may be as slow as 25 kHz. */
+#define STOP_USEC 120
+
+#define BIT(n) (UINT32_C(1) << (n))
+
+enum { ALL_GROUPS = BIT(N_GROUPS) - 1 };
+
+struct bd2812 {
+	uint8_t registers[REG_LAST + 1];
+	uint8_t anodes;
+	unsigned known_groups; /* whose registers we have written since setup() */
+	bool intact;	       /* no reset has come between a running group and its program */
+};
+
+/* What one frame asks of the chip. Sets of registers have a bit for each address. */
+struct update {
+	uint8_t registers[REG_LAST + 1];
+	uint32_t owned; /* of the lights that are not on a kept engine */
+	unsigned kept_groups, started_groups;
+};
+
+static int read_register(struct chip *chip, uint8_t reg, uint8_t *ret)
+{
+	struct i2c_access access = { chip->config->address, reg, .stop_to_read = true };
+
+	return chip->i2c->read(chip->i2c, access, ret, 1);
+}
+
+static int write_registers(struct chip *chip, uint8_t reg, const uint8_t *data, size_t size)
+{
+	return chip->i2c->write(chip->i2c, (struct i2c_access){ chip->config->address, reg }, data,
+				size);
+}
+
+static unsigned timing_register(unsigned group)
+{
+	return REG_GROUP1 + group * GROUP_SIZE;
+}
+
+static uint32_t group_registers(unsigned group)
+{
+	return (BIT(GROUP_SIZE) - 1) << timing_register(group);
+}
+
+/* Puts bits of REG_CONTROL in the places of some groups. */
+static uint8_t control_bits(unsigned groups, uint8_t bits)
+{
+	return (groups & BIT(0) ? bits : 0) | (groups & BIT(1) ? bits << 4 : 0);
+}
+
+static unsigned running_groups(uint8_t control)
+{
+	unsigned groups = 0;
+
+	for (unsigned group = 0; group < N_GROUPS; group++)
+		if (control & control_bits(BIT(group), CONTROL_EN | CONTROL_OS))
+			groups |= BIT(group);
+	return groups;
+}
+
+/* Writes the dirty registers in as few runs as can be, passing over clean ones that are spare. */
+static int flush(struct chip *chip, const uint8_t *registers, uint32_t dirty, uint32_t spare)
+{
+	struct bd2812 *state = chip->state;
+
+	for (unsigned first = REG_CONTROL; first <= REG_LAST; first++) {
+		unsigned last = first;
+		int r;
+
+		if (!(dirty & BIT(first)))
+			continue;
+		for (unsigned reg = first; reg <= REG_LAST && (dirty | spare) & BIT(reg); reg++)
+			if (dirty & BIT(reg))
+				last = reg;
+
+		r = write_registers(chip, first, &registers[first], last - first + 1);
+		if (r < 0)
+			return r;
+		memcpy(&state->registers[first], &registers[first], last - first + 1);
+		first = last;
+	}
+	return 0;
+}
+
+static int set_control(struct chip *chip, uint8_t control)
+{
+	struct bd2812 *state = chip->state;
+	uint8_t registers[REG_LAST + 1] = { [REG_CONTROL] = control };
+
+	if (state->registers[REG_CONTROL] == control)
+		return 0;
+	return flush(chip, registers, BIT(REG_CONTROL), 0);
+}
+
+static int bd2812_setup(struct chip *chip)
+{
+	static const struct finding reset = { FAULT_RESET,
+					      .detail = "its registers were found reset" };
+	const struct bd2812_settings *settings = chip->config->settings;
+	struct bd2812 *state = chip->state;
+	uint8_t pump = 0;
+	bool was_reset;
+	int r;
+
+	*state = (struct bd2812){ 0 };
+
+	/* One at a time: only writes are documented to move on to the next address. */
+	r = read_register(chip, REG_CLOCK, &state->registers[REG_CLOCK]);
+	if (r >= 0)
+		r = read_register(chip, REG_CONTROL, &state->registers[REG_CONTROL]);
+	if (r >= 0)
+		r = read_register(chip, REG_ANODES, &state->anodes);
+	if (r >= 0)
+		r = read_register(chip, REG_PUMP, &pump);
+	if (r < 0)
+		return r;
+
+	state->intact = pump != 0;
+	was_reset = !state->intact && chip->answered;
+	/* We may have enabled an empty group since. It must never pass for a running engine. */
+	if (was_reset)
+		r = set_control(chip, 0);
+	if (r >= 0 && pump != settings->pump)
+		r = write_registers(chip, REG_PUMP, &settings->pump, 1);
+	if (r >= 0 && was_reset)
+		chip_report_event(chip, &reset);
+	return r;
+}
+
+static unsigned bd2812_quantize(const struct chip *chip, const struct light_config *light,
+				unsigned output, uint16_t level)
+{
+	return scale_level(level, bd2812_full_code(light, output));
+}
+
+/* The registers of a light's output. Those of a pin with no LED must never be written. */
+static uint8_t *claim_pin(struct update *update, const struct light_config *light, unsigned output)
+{
+	unsigned pin = light->outputs[output].index;
+	unsigned timing = timing_register(pin / GROUP_PINS);
+	unsigned first = timing + 1 + pin % GROUP_PINS * PIN_SIZE;
+
+	update->owned |= BIT(timing) | (BIT(PIN_SIZE) - 1) << first;
+	return &update->registers[first];
+}
+
+static void plan_steady(const struct chip *chip, const struct frame *frame,
+			const struct light_config *light, struct update *update)
+{
+	const struct bd2812 *state = chip->state;
+
+	for (unsigned i = 0; i < light->canvas.n_outputs; i++) {
+		unsigned index = light->outputs[i].index, group = index / GROUP_PINS;
+		uint8_t *pin = claim_pin(update, light, i);
+		uint8_t enable = control_bits(BIT(group), CONTROL_EN);
+
+		pin[PIN_CURRENT1] = bd2812_quantize(chip, light, i, frame->levels[index]);
+		pin[PIN_WAVEFORM] = WAVEFORM_STEADY;
+		/* With no slopes, a write cannot blank the group. */
+		update->registers[timing_register(group)] &= TIMING_PERIOD;
+		/* A group stays on through the dark steps of a blink, which saves a write. */
+		if (pin[PIN_CURRENT1] || (!frame->idle && state->registers[REG_CONTROL] & enable))
+			update->registers[REG_CONTROL] |= enable;
+	}
+}
+
+static int plan_engine(const struct chip *chip, const struct frame *frame, size_t index,
+		       struct update *update)
+{
+	const struct engine_job *job = &frame->jobs[index];
+	const struct light_config *light = job->light;
+	struct bd2812_program program;
+
+	if (!bd2812_plan(frame->jobs, frame->n_jobs, index, &program, NULL))
+		return -EINVAL;
+
+	for (unsigned i = 0; i < light->canvas.n_outputs; i++) {
+		uint8_t *pin = claim_pin(update, light, i);
+		uint16_t level1 = dim_level(program.outputs[i].level1, job->gain);
+		uint16_t level2 = dim_level(program.outputs[i].level2, job->gain);
+
+		pin[PIN_CURRENT1] = bd2812_quantize(chip, light, i, level1);
+		pin[PIN_CURRENT2] = bd2812_quantize(chip, light, i, level2);
+		pin[PIN_WAVEFORM] = program.outputs[i].waveform;
+		update->registers[timing_register(light->outputs[i].index / GROUP_PINS)] =
+			program.timing;
+	}
+	update->started_groups |= bd2812_groups(light);
+	update->registers[REG_CONTROL] |=
+		control_bits(bd2812_groups(light), job->timeline->passes ? CONTROL_OS : CONTROL_EN);
+	return 0;
+}
+
+/* Whether the clock and the anodes are as configured. Neither may change while a group runs. */
+static bool is_wired(const struct chip *chip)
+{
+	const struct bd2812_settings *settings = chip->config->settings;
+	const struct bd2812 *state = chip->state;
+
+	return state->registers[REG_CLOCK] == bd2812_clock(chip->config) &&
+	       state->anodes == settings->anodes;
+}
+
+static bool can_keep(const struct chip *chip, unsigned groups)
+{
+	const struct bd2812 *state = chip->state;
+
+	if ((state->known_groups & groups) == groups)
+		return true;
+	return state->intact && is_wired(chip) &&
+	       (running_groups(state->registers[REG_CONTROL]) & groups) == groups;
+}
+
+static int plan_frame(const struct chip *chip, struct frame *frame, struct update *update)
+{
+	const struct bd2812_settings *settings = chip->config->settings;
+	const struct bd2812 *state = chip->state;
+	uint8_t *control = &update->registers[REG_CONTROL];
+
+	memcpy(update->registers, state->registers, sizeof(update->registers));
+	*control = 0;
+
+	for (size_t i = 0; i < frame->n_jobs; i++) {
+		int r = plan_engine(chip, frame, i, update);
+
+		if (r < 0)
+			return r;
+	}
+	for (size_t i = 0; i < chip->config->n_lights; i++) {
+		const struct light_config *light = chip->config->lights[i];
+		struct frame_light *order = &frame->lights[i];
+
+		if (order->order == ENGINE_KEEP && can_keep(chip, bd2812_groups(light))) {
+			update->kept_groups |= bd2812_groups(light);
+		} else if (order->order != ENGINE_START) {
+			order->lost = order->order == ENGINE_KEEP;
+			plan_steady(chip, frame, light, update);
+		}
+	}
+
+	*control |= state->registers[REG_CONTROL] &
+		    control_bits(update->kept_groups, CONTROL_EN | CONTROL_OS);
+	*control |= control_bits(running_groups(*control) & settings->gated_groups, CONTROL_MEL);
+	return 0;
+}
+
+/* The groups that must stand still while their registers are written. */
+static unsigned groups_to_hold(const struct chip *chip, const struct update *update)
+{
+	uint8_t one_shots = update->registers[REG_CONTROL] & control_bits(ALL_GROUPS, CONTROL_OS);
+
+	/* Two groups are in step only if both are rewound and then started by one write. */
+	if (!is_wired(chip) || update->started_groups == ALL_GROUPS)
+		return ALL_GROUPS;
+	return update->started_groups & running_groups(one_shots);
+}
+
+/* A one-shot clears its own bit as it ends. Writing the bit back would then play it again. */
+static int drop_ended_one_shots(struct chip *chip, struct update *update)
+{
+	uint8_t kept = control_bits(update->kept_groups, CONTROL_OS), control;
+	struct bd2812 *state = chip->state;
+	int r;
+
+	if (!(state->registers[REG_CONTROL] & kept) ||
+	    (!update->started_groups &&
+	     update->registers[REG_CONTROL] == state->registers[REG_CONTROL]))
+		return 0;
+
+	r = read_register(chip, REG_CONTROL, &control);
+	if (r < 0)
+		return r;
+	state->registers[REG_CONTROL] &= control | ~kept;
+	update->registers[REG_CONTROL] &= control | ~kept;
+	return 0;
+}
+
+/* Stops what is to stop, and writes the groups that change. */
+static int write_groups(struct chip *chip, const struct update *update)
+{
+	struct bd2812 *state = chip->state;
+	uint8_t registers[REG_LAST + 1];
+	uint32_t dirty = 0, spare = 0;
+
+	memcpy(registers, update->registers, sizeof(registers));
+	registers[REG_CONTROL] &= state->registers[REG_CONTROL] &
+				  ~control_bits(groups_to_hold(chip, update), CONTROL_GROUP);
+	for (unsigned reg = REG_CONTROL; reg <= REG_LAST; reg++)
+		if (registers[reg] != state->registers[reg])
+			dirty |= BIT(reg);
+
+	for (unsigned group = 0; group < N_GROUPS; group++) {
+		uint32_t owned = update->owned & group_registers(group);
+
+		if (!(state->known_groups & BIT(group)))
+			dirty |= owned;
+		/* Only a write rewinds a group: its enable bit merely pauses it. */
+		if (update->started_groups & BIT(group) && !(dirty & owned))
+			dirty |= BIT(timing_register(group));
+		if (dirty & owned)
+			spare |= owned;
+		if (owned)
+			state->known_groups |= BIT(group);
+	}
+	return flush(chip, registers, dirty, spare);
+}
+
+static int write_wiring(struct chip *chip)
+{
+	const struct bd2812_settings *settings = chip->config->settings;
+	struct bd2812 *state = chip->state;
+	uint8_t clock = bd2812_clock(chip->config);
+	int r = 0;
+
+	if (state->anodes != settings->anodes)
+		r = write_registers(chip, REG_ANODES, &settings->anodes, 1);
+	if (r >= 0 && state->registers[REG_CLOCK] != clock) {
+		clock_wait(chip->clock, STOP_USEC);
+		r = write_registers(chip, REG_CLOCK, &clock, 1);
+	}
+	state->anodes = settings->anodes;
+	state->registers[REG_CLOCK] = clock;
+	return r;
+}
+
+/* Waveforms, clock, enable: the order of "sharing a clock through CLKIO". The clock never stops. */
+static int bd2812_show(struct chip *chip, struct frame *frame)
+{
+	struct update update = { 0 };
+	int r = plan_frame(chip, frame, &update);
+
+	if (r >= 0)
+		r = drop_ended_one_shots(chip, &update);
+	if (r >= 0)
+		r = write_groups(chip, &update);
+	if (r >= 0)
+		r = write_wiring(chip);
+	if (r >= 0)
+		r = set_control(chip, update.registers[REG_CONTROL]);
+	return r;
+}
+
+/* Only setup() writes REG_PUMP, so no frame can hide a reset by writing over its trace. */
+static int bd2812_poll(struct chip *chip)
+{
+	const struct bd2812_settings *settings = chip->config->settings;
+	uint8_t pump;
+	int r = read_register(chip, REG_PUMP, &pump);
+
+	if (r < 0)
+		return r;
+	return pump == settings->pump ? 0 : CHIP_NEEDS_SETUP;
+}
+
+const struct chip_driver bd2812_driver = {
+	.name = "bd2812",
+	.label = "BD2812",
+	.bus_kind = BUS_I2C,
+	.addresses = (const uint8_t[]){ 0x1a, 0x1b, 0 },
+	.enable_usec = 200, /* the datasheet has no figure; other drivers wait 100 to 200 us */
+	.outputs = (const char *const[]){ "0", "1", "2", "3", "4", "5", NULL },
+	.max_current_ua = 30480,
+	.has_clock_pin = true,
+	.keys = bd2812_keys,
+	.settings_size = sizeof(struct bd2812_settings),
+	.check_lights = bd2812_check_lights,
+	.fit = bd2812_fit,
+	.state_size = sizeof(struct bd2812),
+	.setup = bd2812_setup,
+	.show = bd2812_show,
+	.poll = bd2812_poll,
+	.quantize = bd2812_quantize,
+};
