@@ -1,0 +1,206 @@
+/* Starts a job on the kernel's pattern trigger or, where that is missing, on its timer trigger. */
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "../scale.h"
+#include "sysfs.h"
+
+/* A trigger's files are root's until udev has seen them. */
+#define UDEV_WAIT_USEC (500 * USEC_PER_MSEC)
+#define UDEV_RETRY_USEC (5 * USEC_PER_MSEC)
+#define PAGE_BYTES 4096
+
+struct start {
+	struct kernel_led *led;
+	struct clock *clock;
+	const struct engine_job *job;
+	unsigned peak_output; /* brightness follows this one */
+	usec_t deadline;      /* for udev */
+};
+
+static unsigned brightness_at(const struct start *start, const uint16_t *levels)
+{
+	uint16_t level = dim_level(levels[start->peak_output], start->job->gain);
+
+	return scale_level(level, start->led->max_brightness);
+}
+
+/* Gives a multicolour LED the job's hue at full strength, which the trigger then scales. */
+static int set_hue(struct start *start)
+{
+	struct kernel_led *led = start->led;
+	const uint16_t *peak = sysfs_peak(start->job->timeline, led->first_output, led->n_outputs);
+	uint16_t hue[LIGHT_MAX_OUTPUTS] = { 0 }, top = 0;
+	unsigned intensities[MAX_COLORS];
+	int r;
+
+	start->peak_output = led->first_output;
+	for (unsigned i = 0; i < start->job->timeline->n_outputs; i++) {
+		if (kernel_led_uses(led, i) && peak[i] >= top) {
+			top = peak[i];
+			start->peak_output = i;
+		}
+	}
+	if (led->n_colors == 0)
+		return 0;
+
+	for (unsigned i = 0; top > 0 && i < start->job->timeline->n_outputs; i++)
+		hue[i] = (uint16_t)MIN((uint32_t)peak[i] * LEVEL_MAX / top, LEVEL_MAX);
+	kernel_led_mix(led, hue, intensities);
+	if (memcmp(intensities, led->files.intensities, sizeof(intensities)) == 0)
+		return 0;
+
+	/* At the old brightness the new hue could be a flash. */
+	r = kernel_led_set_brightness(led, 0);
+	return r < 0 ? r : kernel_led_set_intensities(led, intensities);
+}
+
+static int write_when_ours(struct start *start, const char *attribute, const char *value)
+{
+	for (;;) {
+		int r = kernel_led_write(start->led, attribute, value);
+
+		if (r != -EACCES && r != -ENOENT)
+			return r;
+		if (clock_thread_now(start->clock) >= start->deadline)
+			return -EACCES;
+		clock_wait(start->clock, UDEV_RETRY_USEC);
+	}
+}
+
+/* The job's first brightness shows while the trigger's files are awaited. */
+static int select_trigger(struct start *start, enum trigger trigger, const char *name)
+{
+	struct kernel_led *led = start->led;
+	int r = kernel_led_set_brightness(
+		led, brightness_at(start, start->job->timeline->segments[0].from));
+
+	if (r < 0)
+		return r;
+	r = kernel_led_write(led, "trigger", name);
+	if (r == -EINVAL || r == -ENOENT)
+		return -EOPNOTSUPP;
+	if (r >= 0)
+		led->files.trigger = trigger;
+	return r;
+}
+
+/* A pair ramps towards the next one, so a stay needs a second pair, which takes no time. */
+static void append_stay(struct text *text, unsigned brightness, unsigned ms)
+{
+	text_printf(text, "%u %u %u 0 ", brightness, ms, brightness);
+}
+
+static int append_step(const struct start *start, size_t index, struct text *text)
+{
+	const struct timeline *timeline = start->job->timeline;
+	const struct segment *segment = &timeline->segments[index];
+	unsigned from = brightness_at(start, segment->from), to = brightness_at(start, segment->to);
+	unsigned next =
+		brightness_at(start, timeline->segments[(index + 1) % timeline->n_segments].from);
+	unsigned ms = sysfs_step_ms(timeline, index), height = MAX(from, to) - MIN(from, to);
+
+	/* The kernel rounds towards the start, which would leave a ramp from 0 to 1 dark. */
+	if (height <= 1) {
+		append_stay(text, MAX(from, to), ms);
+		return 0;
+	}
+	/* It multiplies the two in an int. */
+	if ((uint64_t)height * ms > INT_MAX)
+		return -EOPNOTSUPP;
+
+	/* A ramp of t ms takes t / 50 + 1 steps, so it is written 1 ms short. */
+	if (next == to) {
+		text_printf(text, "%u %u ", from, ms - 1);
+	} else {
+		text_printf(text, "%u %u ", from, ms - RAMP_STEP_MS - 1);
+		append_stay(text, to, RAMP_STEP_MS);
+	}
+	return 0;
+}
+
+static int start_pattern(struct start *start)
+{
+	struct text text = { 0 };
+	int r = 0;
+
+	for (size_t i = 0; r >= 0 && i < start->job->timeline->n_segments; i++)
+		r = append_step(start, i, &text);
+	if (r >= 0 && (text.failed || text.length >= PAGE_BYTES))
+		r = -EOPNOTSUPP;
+
+	if (r >= 0 && start->led->files.trigger != TRIGGER_PATTERN)
+		r = select_trigger(start, TRIGGER_PATTERN, "pattern");
+	if (r >= 0)
+		r = write_when_ours(start, "pattern", text.data);
+	/* Whoever selected the trigger before us may have left a count. */
+	if (r >= 0)
+		r = write_when_ours(start, "repeat", "-1");
+	free(text.data);
+	return r;
+}
+
+static int write_delay(struct start *start, const char *attribute, unsigned ms)
+{
+	char text[16];
+
+	snprintf(text, sizeof(text), "%u", ms);
+	return write_when_ours(start, attribute, text);
+}
+
+/* An LED that blinks in hardware may have chosen other times. */
+static int check_delay(struct start *start, const char *attribute, size_t step)
+{
+	unsigned wanted = sysfs_step_ms(start->job->timeline, step), ms;
+	int r = kernel_led_read_number(start->led, attribute, &ms);
+
+	if (r < 0)
+		return r;
+	return MAX(ms, wanted) - MIN(ms, wanted) > (double)wanted * start->job->light->tolerance
+		       ? -EOPNOTSUPP
+		       : 0;
+}
+
+static bool is_blink(const struct start *start)
+{
+	const struct timeline *timeline = start->job->timeline;
+	const struct segment *steps = timeline->segments;
+	unsigned on = brightness_at(start, steps[0].from);
+
+	return timeline->n_segments == 2 && on > 0 && brightness_at(start, steps[0].to) == on &&
+	       brightness_at(start, steps[1].from) == 0 && brightness_at(start, steps[1].to) == 0;
+}
+
+static int start_timer(struct start *start)
+{
+	const struct timeline *timeline = start->job->timeline;
+	int r = is_blink(start) ? select_trigger(start, TRIGGER_TIMER, "timer") : -EOPNOTSUPP;
+
+	/*
+	 * The timer has taken the LED's brightness as its peak, and toggles it after each write of
+	 * a delay. Holding it off with no time on makes the last write begin with the lit step.
+	 */
+	if (r >= 0)
+		r = write_delay(start, "delay_on", 0);
+	if (r >= 0)
+		r = write_delay(start, "delay_off", sysfs_step_ms(timeline, 1));
+	if (r >= 0)
+		r = write_delay(start, "delay_on", sysfs_step_ms(timeline, 0));
+	if (r >= 0)
+		r = check_delay(start, "delay_on", 0);
+	return r < 0 ? r : check_delay(start, "delay_off", 1);
+}
+
+int trigger_start(struct kernel_led *led, struct clock *clock, const struct engine_job *job)
+{
+	struct start start = { led, clock, job,
+			       .deadline = clock_thread_now(clock) + UDEV_WAIT_USEC };
+	int r = set_hue(&start);
+
+	if (r >= 0)
+		r = start_pattern(&start);
+	return r == -EOPNOTSUPP ? start_timer(&start) : r;
+}
