@@ -35,14 +35,16 @@ struct sim *sim_new(struct clock *clock);
 struct sim *sim_free(struct sim *sim);
 struct board *sim_board(struct sim *sim);
 
-/* Adds a chip, just powered. One of that name, part, bus and address is rewired and runs on. */
+/*
+ * Adds a chip, just powered, or waiting for its enable line if it has one. One of that name, part,
+ * bus and address is rewired and runs on.
+ */
 int sim_add(struct sim *sim, const struct sim_wiring *wiring, struct error *error);
 void sim_remove(struct sim *sim, const char *chip);
 
-/* The light of one LED. */
+/* The light of one LED. One whose current is not the host's to set counts as 20 mA when full. */
 struct emission {
-	double mean_ma; /* an LED whose current is not the host's to set counts as 20 mA when full
-			 */
+	double mean_ma;
 	double peak_ma;
 };
 
@@ -61,11 +63,13 @@ int sim_inject(struct sim *sim, const char *chip, const char *fault, const char 
 int sim_mend(struct sim *sim, const char *chip, const char *fault, const char *argument,
 	     struct error *error);
 
-/* Accesses that a datasheet forbids, one "CHIP: what\n" each, to be freed; "" if there were none.
- */
+/* Accesses that a datasheet forbids, one "CHIP: what\n" each, to be freed; "" for none. */
 char *sim_violations(struct sim *sim);
 
-/* Has watch called with a chip's light whenever a transfer or a line has reached it. */
+/*
+ * Has watch called with a chip's light whenever a transfer or a line has reached it. Calls come
+ * one at a time, in the thread that made the transfer, and may use sim_read().
+ */
 typedef void sim_watcher(void *userdata, const char *chip, usec_t now,
 			 const struct emission *outputs, size_t n_outputs);
 void sim_watch(struct sim *sim, sim_watcher *watch, void *userdata);

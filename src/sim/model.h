@@ -11,16 +11,21 @@ struct model {
 	void *state; /* type->state_size bytes, zeroed */
 	size_t n_outputs;
 	double full_ma;
-	/* The rate of the clock that it runs from over the nominal one: its own, or its leader's.
-	 */
-	double oscillator;
+
+	/* Kept by the board. */
+	double oscillator;    /* the rate of its own oscillator over the nominal one */
+	double ticks;	      /* microseconds as the chip has counted them, at clock_rate() */
 	struct model *leader; /* the chip whose clock output is wired to it, or NULL */
+	bool powered;
+	usec_t enabled_usec; /* when its enable line last became active, or 0 */
 };
 
 struct model_type {
 	const char *part;
 	const void *variant; /* the model's own facts about this part */
 	size_t state_size;
+	/* init() may be repeated on a running chip. Otherwise a change of keys makes a new chip. */
+	bool rewirable;
 
 	/* Reads the wiring and sets n_outputs and full_ma. power_on() follows. */
 	int (*init)(struct model *model, struct error *error);
@@ -29,6 +34,8 @@ struct model_type {
 	void (*power_on)(struct model *model, usec_t now);
 	/* Fills in all n_outputs. */
 	void (*emit)(struct model *model, usec_t now, struct emission *outputs);
+	/* Optional: the rate of the clock that it runs from now, if not always its oscillator. */
+	double (*clock_rate)(const struct model *model);
 
 	/* I2C parts: whether it answers on address, and one message. -ENXIO is a NACK. */
 	bool (*i2c_claims)(const struct model *model, uint8_t address);
@@ -41,6 +48,13 @@ struct model_type {
 	 */
 	void (*spi_transfer)(struct model *model, uint64_t now_nsec,
 			     const struct spi_transfer *transfer);
+	/* The kernel's LED class: an attribute of the LED that an output names, as in port.h. */
+	int (*led_read)(struct model *model, usec_t now, size_t output, const char *attribute,
+			char *buffer, size_t size);
+	int (*led_write)(struct model *model, usec_t now, size_t output, const char *attribute,
+			 const char *value);
+	/* Its outputs are the host's lines: see model_line(). */
+	bool on_lines;
 	/* Optional: the electrical level of the pin that a key such as FaultGpio wires to the host.
 	 */
 	bool (*pin_level)(struct model *model, usec_t now, const char *key);
@@ -52,10 +66,21 @@ struct model_type {
 	const char *faults; /* their names, with spaces between, for messages */
 };
 
-/* Records an access that the datasheet forbids. */
+/* What a full output counts as where the current is not the host's to set. */
+#define MODEL_FIXED_MA 20.0
+
+/* The light of an LED that carries peak_ma for a share of the time. */
+static inline struct emission emission_of(double peak_ma, double duty)
+{
+	return (struct emission){ peak_ma * duty, duty > 0 ? peak_ma : 0 };
+}
+
+/* Records an access that the datasheet forbids, unless the board itself has damaged it. */
 void model_violation(struct model *model, const char *format, ...) PRINTF(2);
 /* The text of a key in the wiring, or NULL. */
 const char *model_key(const struct model *model, const char *name);
+/* Whether the host drives the line that an output names to its active level. */
+bool model_line(const struct model *model, size_t output);
 
 /* Every model, ending with NULL. */
 extern const struct model_type *const model_types[];

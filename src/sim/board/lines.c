@@ -1,0 +1,250 @@
+/* The host's GPIO lines: enable lines, the pins of chips, and LEDs on lines of their own. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "board.h"
+
+/* A line that the host has driven. It keeps its level when it is closed. */
+struct line {
+	struct line *next;
+	bool level;
+	char name[];
+};
+
+static const char *bare(const char *line)
+{
+	return line + (*line == '!');
+}
+
+static bool names_line(const char *text, const char *name)
+{
+	return text && strcmp(bare(text), name) == 0;
+}
+
+static struct line *line_find(const struct sim *sim, const char *name)
+{
+	LIST_EACH(struct line, line, sim->lines)
+		if (strcmp(line->name, name) == 0)
+			return line;
+	return NULL;
+}
+
+bool line_active(const struct sim *sim, const char *line)
+{
+	const struct line *driven = line_find(sim, bare(line));
+
+	return driven && driven->level == (*line != '!');
+}
+
+void lines_free(struct sim *sim)
+{
+	while (sim->lines) {
+		struct line *line = sim->lines;
+
+		sim->lines = line->next;
+		free(line);
+	}
+}
+
+/* Output "!17" of /dev/gpiochip0 is the line "!/dev/gpiochip0:17". */
+static const char *output_line(const struct sim_wiring *wiring, size_t output,
+			       char line[static LINE_NAME_SIZE])
+{
+	const char *name = wiring->outputs[output];
+
+	if (!name)
+		return NULL;
+
+	snprintf(line, LINE_NAME_SIZE, "%s%s:%s", *name == '!' ? "!" : "", wiring->bus, bare(name));
+	return line;
+}
+
+bool model_line(const struct model *model, size_t output)
+{
+	char line[LINE_NAME_SIZE];
+
+	return output_line(model->wiring, output, line) &&
+	       line_active(CONTAINER_OF(model, struct socket, model)->sim, line);
+}
+
+bool socket_has_output_line(const struct socket *socket, const char *name)
+{
+	char line[LINE_NAME_SIZE];
+
+	for (size_t i = 0; socket->model.type->on_lines && i < socket->wiring.n_outputs; i++)
+		if (names_line(output_line(&socket->wiring, i, line), name))
+			return true;
+	return false;
+}
+
+/* The key, such as FaultGpio, that wires one of the chip's pins to a line; or NULL. */
+static const char *pin_key(const struct socket *socket, const char *name)
+{
+	for (size_t i = 0; socket->model.type->pin_level && i < socket->wiring.n_keys; i++) {
+		const struct sim_key *key = &socket->wiring.keys[i];
+
+		if (strcasestr(key->name, "Gpio") && names_line(key->value, name))
+			return key->name;
+	}
+	return NULL;
+}
+
+/* A line that nothing drives is pulled up. */
+static bool line_level(struct sim *sim, const char *name)
+{
+	const struct line *line = line_find(sim, name);
+
+	LIST_EACH(struct socket, socket, sim->sockets) {
+		const char *key = pin_key(socket, name);
+
+		if (key && socket->model.powered)
+			return socket->model.type->pin_level(&socket->model, socket_now(socket),
+							     key);
+	}
+	return !line || line->level;
+}
+
+void lines_check_edges(struct socket *socket)
+{
+	LIST_EACH(struct handle, handle, socket->sim->handles) {
+		if (handle->kind != HANDLE_GPIO || handle->gpio.fd < 0 ||
+		    !pin_key(socket, handle->name))
+			continue;
+		if (line_level(socket->sim, handle->name) != handle->level) {
+			handle->level = !handle->level;
+			eventfd_write(handle->gpio.fd, 1);
+		}
+	}
+}
+
+static int line_drive(struct sim *sim, const char *name, bool level)
+{
+	struct line *line = line_find(sim, name);
+
+	if (!line) {
+		size_t size = strlen(name) + 1;
+
+		line = malloc(sizeof(*line) + size);
+		if (!line)
+			return -ENOMEM;
+		memcpy(line->name, name, size);
+		line->next = sim->lines;
+		sim->lines = line;
+	}
+
+	line->level = level;
+	LIST_EACH(struct socket, socket, sim->sockets) {
+		if (names_line(socket->wiring.enable_gpio, name) ||
+		    socket_has_output_line(socket, name)) {
+			socket_update_power(socket);
+			socket_touched(socket);
+		}
+	}
+	return 0;
+}
+
+/* Only a chip made of lines, which may be an expander, can fail; the host's own lines do not. */
+static int line_reach(struct handle *handle)
+{
+	struct socket *socket;
+
+	return handle_socket(handle) ? handle_reach(handle, &socket) : 0;
+}
+
+static int gpio_set(struct gpio *gpio, bool active)
+{
+	struct handle *handle = CONTAINER_OF(gpio, struct handle, gpio);
+	SIM_LOCKED(handle->sim);
+	int r = handle->output ? line_reach(handle) : -EPERM;
+
+	return r < 0 ? r : line_drive(handle->sim, handle->name, active != handle->active_low);
+}
+
+static int gpio_get(struct gpio *gpio)
+{
+	struct handle *handle = CONTAINER_OF(gpio, struct handle, gpio);
+	SIM_LOCKED(handle->sim);
+	eventfd_t edges;
+	int r = line_reach(handle);
+
+	if (r < 0)
+		return r;
+
+	if (gpio->fd >= 0)
+		eventfd_read(gpio->fd, &edges);
+	handle->level = line_level(handle->sim, handle->name);
+	return handle->level != handle->active_low;
+}
+
+static void gpio_close(struct gpio *gpio)
+{
+	int fd = gpio->fd;
+
+	handle_free(CONTAINER_OF(gpio, struct handle, gpio));
+	if (fd >= 0)
+		close(fd);
+}
+
+static bool is_host_line(const struct sim *sim, const char *name)
+{
+	LIST_EACH(struct socket, socket, sim->sockets)
+		if (names_line(socket->wiring.enable_gpio, name) || pin_key(socket, name))
+			return true;
+	return false;
+}
+
+static int line_request(struct sim *sim, const char *name, struct handle **ret, struct error *error)
+{
+	LIST_EACH(struct handle, handle, sim->handles)
+		if (handle->kind == HANDLE_GPIO && !handle->dead && strcmp(handle->name, name) == 0)
+			return error_set(error, -EBUSY, "line %s is in use", name);
+
+	if (is_host_line(sim, name))
+		return handle_new(sim, HANDLE_GPIO, name, ret, error);
+	return handle_open(sim, HANDLE_GPIO, name, ret, error);
+}
+
+static int line_configure(struct handle *handle, enum gpio_mode mode)
+{
+	switch (mode) {
+	case GPIO_OUTPUT_INACTIVE:
+	case GPIO_OUTPUT_ACTIVE:
+		handle->output = true;
+		return line_drive(handle->sim, handle->name,
+				  (mode == GPIO_OUTPUT_ACTIVE) != handle->active_low);
+	case GPIO_INPUT_EDGES:
+		handle->level = line_level(handle->sim, handle->name);
+		handle->gpio.fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+		return handle->gpio.fd < 0 ? -errno : 0;
+	case GPIO_INPUT:
+		break;
+	}
+	return 0;
+}
+
+int sim_open_gpio(struct board *board, const char *line, enum gpio_mode mode, struct gpio **ret,
+		  struct error *error)
+{
+	struct sim *sim = CONTAINER_OF(board, struct sim, board);
+	SIM_LOCKED(sim);
+	struct handle *handle;
+	int r = line_request(sim, bare(line), &handle, error);
+
+	if (r < 0)
+		return r;
+
+	handle->gpio = (struct gpio){ gpio_set, gpio_get, gpio_close, -1 };
+	handle->active_low = *line == '!';
+	r = line_configure(handle, mode);
+	if (r < 0) {
+		handle_free(handle);
+		return error_set(error, r, "cannot request line %s: %s", bare(line), strerror(-r));
+	}
+
+	*ret = &handle->gpio;
+	return 0;
+}

@@ -1,0 +1,167 @@
+/* Simulated spidev nodes, with the kernel's limits. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "board.h"
+
+/* As on x86-64 with the default module parameter. */
+#define DEFAULT_BUFSIZ 4096
+#define DEFAULT_ALIGNMENT 8
+#define MAX_TRANSFERS 511
+#define PAUSE_USEC 10 /* chip select is released for this long after a transfer */
+
+void spi_update_limits(struct handle *handle)
+{
+	uint32_t bufsiz = bus_condition(handle->sim, handle->name, CONDITION_BUFSIZ);
+	uint32_t alignment = bus_condition(handle->sim, handle->name, CONDITION_SPI_ALIGNMENT);
+
+	handle->spi.bufsiz = bufsiz ? bufsiz : DEFAULT_BUFSIZ;
+	handle->spi.alignment = alignment ? alignment : DEFAULT_ALIGNMENT;
+	handle->spi.max_transfers = MAX_TRANSFERS;
+}
+
+static int check_limits(const struct spi *spi, const struct spi_transfer *transfers, size_t n)
+{
+	uint64_t sent = 0, received = 0;
+
+	for (size_t i = 0; i < n; i++) {
+		uint64_t size =
+			DIV_ROUND_UP((uint64_t)transfers[i].size, spi->alignment) * spi->alignment;
+
+		if (transfers[i].speed_hz == 0)
+			return -EINVAL;
+		sent += transfers[i].tx ? size : 0;
+		received += transfers[i].rx ? size : 0;
+	}
+	return sent > spi->bufsiz || received > spi->bufsiz ? -EMSGSIZE : 0;
+}
+
+/* Flips a bit that the time picks, so that a run repeats and yet every place gets its turn. */
+static void corrupt(struct socket *socket, uint8_t *tx, size_t size)
+{
+	uint32_t *left = &socket->conditions[CONDITION_CORRUPT];
+	uint64_t bit;
+
+	if (size == 0 || *left == 0 || --*left > 0)
+		return;
+
+	bit = (hash_bytes(HASH_START, &socket->now_nsec, sizeof(socket->now_nsec)) >> 16) %
+	      (size * 8);
+	tx[bit / 8] ^= 1U << bit % 8;
+	socket->damaged = true;
+}
+
+/* Clocks the first size bytes of a transfer, and moves the chip's time to its end. */
+static int clock_out(struct socket *socket, const struct spi_transfer *transfer, uint32_t size)
+{
+	struct spi_transfer wire = *transfer;
+	uint8_t *tx = calloc(2, (size_t)size + 1);
+	uint64_t bits_nsec = size * UINT64_C(8) * USEC_PER_SEC * NSEC_PER_USEC / wire.speed_hz;
+
+	if (!tx)
+		return -ENOMEM;
+
+	wire.tx = tx;
+	wire.rx = tx + size;
+	wire.size = size;
+	if (transfer->tx)
+		memcpy(tx, transfer->tx, size);
+	socket->damaged = size < transfer->size;
+	corrupt(socket, tx, size);
+
+	/* Nothing on SPI acknowledges: without a chip, the host reads its pull-up. */
+	if (socket_answers(socket))
+		socket->model.type->spi_transfer(&socket->model, socket->now_nsec, &wire);
+	else
+		memset(wire.rx, UINT8_MAX, size);
+	socket->damaged = false;
+	if (transfer->rx)
+		memcpy(transfer->rx, wire.rx, size);
+	free(tx);
+
+	socket_advance(socket, socket->now_nsec + bits_nsec +
+				       (wire.delay_usec + PAUSE_USEC) * NSEC_PER_USEC);
+	lines_check_edges(socket);
+	return 0;
+}
+
+static int clock_message(struct socket *socket, const struct spi_transfer *transfers, size_t n)
+{
+	size_t left = SIZE_MAX;
+	bool cut = socket_cuts(socket, &left);
+	int r = 0;
+
+	socket_now(socket);
+	for (size_t i = 0; i < n && left > 0 && r == 0; i++) {
+		uint32_t size = (uint32_t)MIN(transfers[i].size, left);
+
+		r = clock_out(socket, &transfers[i], size);
+		left -= size;
+	}
+	socket_touched(socket);
+	return cut ? -EIO : r;
+}
+
+static int deliver(struct handle *handle, const struct spi_transfer *transfers, size_t n,
+		   usec_t *ret_end)
+{
+	SIM_LOCKED(handle->sim);
+	struct socket *socket;
+	int r = handle_begin(handle, &socket);
+
+	if (r < 0)
+		return r;
+
+	/* Their size overflows the ioctl's number, and the kernel reports success. */
+	if (n > handle->spi.max_transfers) {
+		model_violation(&socket->model, "%zu transfers in one message, so none was sent",
+				n);
+		return 0;
+	}
+
+	r = check_limits(&handle->spi, transfers, n);
+	if (r == 0)
+		r = socket_admit(socket);
+	if (r < 0)
+		return r == -ENXIO ? -EIO : r;
+
+	r = clock_message(socket, transfers, n);
+	*ret_end = DIV_ROUND_UP(socket->now_nsec, NSEC_PER_USEC);
+	return r;
+}
+
+static int spi_message(struct spi *spi, const struct spi_transfer *transfers, size_t n)
+{
+	struct handle *handle = CONTAINER_OF(spi, struct handle, spi);
+	usec_t end = 0;
+	size_t bytes = 0;
+	int r = deliver(handle, transfers, n, &end);
+
+	clock_wait_until(handle->sim->clock, end);
+	for (size_t i = 0; i < n; i++)
+		bytes += transfers[i].size;
+	return count_transfer(spi->traffic, bytes, r);
+}
+
+static void spi_close(struct spi *spi)
+{
+	handle_free(CONTAINER_OF(spi, struct handle, spi));
+}
+
+int sim_open_spi(struct board *board, const char *bus, struct traffic *traffic, struct spi **ret,
+		 struct error *error)
+{
+	struct sim *sim = CONTAINER_OF(board, struct sim, board);
+	SIM_LOCKED(sim);
+	struct handle *handle;
+	int r = handle_open(sim, HANDLE_SPI, bus, &handle, error);
+
+	if (r < 0)
+		return r;
+
+	handle->spi = (struct spi){ spi_message, spi_close, traffic };
+	spi_update_limits(handle);
+	*ret = &handle->spi;
+	return 0;
+}
