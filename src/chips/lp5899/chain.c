@@ -1,0 +1,117 @@
+#include "chain.h"
+
+#include <errno.h>
+
+#include "control.h"
+#include "panel.h"
+#include "timing.h"
+
+enum {
+	CCSI_WRITE_FC0 = 0xaa00,
+	CCSI_CHIP_INDEX = 0xaa10,
+	CCSI_READ_FC3 = 0xaa63,
+	CCSI_SOFT_RESET = 0xaa80,
+	CCSI_VSYNC = 0xaaf0,
+};
+
+/* No time is given for a driver's reset. */
+#define RESET_USEC 1000
+
+static const struct finding drivers_reset = {
+	.kind = FAULT_RESET,
+	.detail = "a driver of the chain lost power",
+};
+
+static int fail_count(struct chip *chip, unsigned n_found)
+{
+	char detail[80];
+	struct finding finding = { .kind = FAULT_CHAIN, .detail = detail };
+
+	snprintf(detail, sizeof(detail),
+		 "the chain counts %u, but the configuration has Drivers=%u", n_found,
+		 settings_of(chip)->n_drivers);
+	return panel_fail(chip, &finding);
+}
+
+static int send_head(struct chip *chip, uint16_t head)
+{
+	return bridge_write(chip, &head, 1);
+}
+
+int chain_vsync(struct chip *chip)
+{
+	return send_head(chip, CCSI_VSYNC);
+}
+
+int chain_write(struct chip *chip, uint16_t head, uint64_t value)
+{
+	const uint16_t words[] = { head, value >> 32, value >> 16 & 0xffff, value & 0xffff };
+
+	return bridge_write(chip, words, ARRAY_SIZE(words));
+}
+
+int chain_read(struct chip *chip, uint16_t head, uint64_t *ret_values)
+{
+	unsigned n_drivers = settings_of(chip)->n_drivers, n_words = chain_words(n_drivers);
+	uint16_t words[1 + N_COLORS * MAX_DRIVERS];
+	int r = bridge_read(chip, head, n_words, words, n_words);
+
+	if (r < 0)
+		return r;
+	if ((unsigned)r != n_words)
+		return fail_count(chip, r / N_COLORS);
+
+	for (unsigned i = 0; i < n_drivers; i++) {
+		const uint16_t *own = words + chain_words(i);
+
+		ret_values[i] = (uint64_t)own[0] << 32 | (uint64_t)own[1] << 16 | own[2];
+	}
+	return 0;
+}
+
+/* Each driver takes its index from the head and passes it on one higher. */
+static int number_drivers(struct chip *chip)
+{
+	uint16_t echo = 0;
+	int r = bridge_read(chip, CCSI_CHIP_INDEX, 1, &echo, 1);
+	unsigned n_found;
+
+	if (r < 0)
+		return r;
+	n_found = r == 1 ? (uint16_t)(echo - CCSI_CHIP_INDEX) : 0;
+	return n_found == settings_of(chip)->n_drivers ? 0 : fail_count(chip, n_found);
+}
+
+int chain_start(struct chip *chip)
+{
+	int r = send_head(chip, CCSI_SOFT_RESET);
+
+	if (r < 0)
+		return r;
+	clock_wait(chip->clock, RESET_USEC);
+
+	r = number_drivers(chip);
+	for (unsigned i = 0; r >= 0 && i < N_CONTROLS; i++)
+		r = chain_write(chip, CCSI_WRITE_FC0 + i, settings_of(chip)->controls[i]);
+	return r;
+}
+
+/* The drivers have no flag for a reset. Unlike FC0 and FC1, FC3 does not wait for a VSYNC. */
+int chain_verify(struct chip *chip)
+{
+	const struct lp5899_settings *settings = settings_of(chip);
+	uint64_t values[MAX_DRIVERS] = { 0 };
+	int r = chain_read(chip, CCSI_READ_FC3, values);
+
+	for (unsigned i = 0; r >= 0 && i < settings->n_drivers; i++) {
+		if ((values[i] ^ settings->controls[3]) & FC3_OURS)
+			return panel_fail(chip, &drivers_reset);
+	}
+	return r;
+}
+
+void chain_report_healthy(struct chip *chip)
+{
+	chip->report(chip, &drivers_reset, false);
+	chip->report(chip, &(struct finding){ .kind = FAULT_CHAIN, .detail = "" }, false);
+}

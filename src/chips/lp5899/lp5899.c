@@ -1,0 +1,151 @@
+/*
+ * An LED matrix on a chain of LP5890 or LP5891 drivers behind the LP5899 bridge. SRAM writes carry
+ * no address, so whatever goes wrong has one cure: start the bridge and the drivers again.
+ */
+#include <stdlib.h>
+
+#include "chain.h"
+#include "leds.h"
+#include "panel.h"
+#include "timing.h"
+
+static void close_line(struct gpio **line)
+{
+	if (*line)
+		(*line)->close(*line);
+	*line = NULL;
+}
+
+static void lp5899_close(struct chip *chip)
+{
+	struct panel *panel = panel_of(chip);
+
+	close_line(&chip->interrupt);
+	close_line(&panel->bridge.ready);
+	picture_destroy(&panel->picture);
+	free(panel->sound_leds);
+	*panel = (struct panel){ 0 };
+}
+
+static int open_line(struct chip *chip, const char *name, enum gpio_mode mode, struct gpio **line)
+{
+	if (!name || *line)
+		return 0;
+	return chip->board->open_gpio(chip->board, name, mode, line, &chip->error);
+}
+
+/* Gets whatever the panel does not have yet. */
+static int acquire(struct chip *chip)
+{
+	const struct lp5899_settings *settings = settings_of(chip);
+	struct panel *panel = panel_of(chip);
+	int r = open_line(chip, settings->fault_gpio, GPIO_INPUT_EDGES, &chip->interrupt);
+
+	if (r >= 0)
+		r = open_line(chip, settings->ready_gpio, GPIO_INPUT, &panel->bridge.ready);
+	if (r >= 0 && !panel->picture.levels)
+		r = picture_init(&panel->picture, chip->config);
+	if (r < 0)
+		return r;
+
+	if (!panel->sound_leds)
+		panel->sound_leds = calloc(chip->config->n_levels, 1);
+	return panel->sound_leds ? 0 : -ENOMEM;
+}
+
+/* Ends every call. */
+static int finish(struct chip *chip, int r)
+{
+	panel_of(chip)->intact = r >= 0;
+	chip->wake_usec = r < 0 ? USEC_NEVER : refresh_due(chip);
+	return r;
+}
+
+static int verify(struct chip *chip)
+{
+	int r = refresh_make_room(chip, timing_read_usec(settings_of(chip)));
+
+	return r < 0 ? r : chain_verify(chip);
+}
+
+/* This uses every kind of command, so a lasting fault fails here and the core backs off. */
+static int restart(struct chip *chip)
+{
+	int r = bridge_start(chip);
+
+	if (r >= 0)
+		r = chain_start(chip);
+	if (r >= 0)
+		r = refresh_start(chip);
+	if (r >= 0)
+		r = chain_verify(chip);
+	if (r < 0)
+		return r;
+
+	bridge_report_healthy(chip);
+	chain_report_healthy(chip);
+	return 0;
+}
+
+static int lp5899_setup(struct chip *chip)
+{
+	int r = acquire(chip);
+
+	/* A reload does not blank a panel that is running well. */
+	if (r >= 0 && !(panel_of(chip)->intact && verify(chip) >= 0))
+		r = restart(chip);
+	/* Our own reset pulls FAULT, and those edges are no reason to poll. */
+	if (chip->interrupt)
+		(void)chip->interrupt->get(chip->interrupt);
+	return finish(chip, r);
+}
+
+static int lp5899_show(struct chip *chip, struct frame *frame)
+{
+	return finish(chip, refresh_show(chip, frame->levels));
+}
+
+static int lp5899_tick(struct chip *chip)
+{
+	return finish(chip, refresh_step(chip));
+}
+
+static int lp5899_poll(struct chip *chip)
+{
+	int r = verify(chip);
+
+	return finish(chip, r < 0 ? r : leds_test(chip));
+}
+
+static size_t lp5899_wire_pixel(const struct chip_config *config, unsigned x, unsigned y)
+{
+	const struct lp5899_settings *settings = config->settings;
+
+	return layout_wire_pixel(&settings->layout, x, y);
+}
+
+static unsigned lp5899_quantize(const struct chip *chip, const struct light_config *light,
+				unsigned output, uint16_t level)
+{
+	return picture_step(settings_of(chip)->n_steps, level);
+}
+
+const struct chip_driver lp5899_driver = {
+	.name = "lp5899",
+	.label = "LP5899",
+	.bus_kind = BUS_SPI,
+	.enable_usec = 10 * USEC_PER_MSEC, /* for a switched supply to rise */
+	.pixels = true,
+	.tests_leds = true,
+	.keys = lp5899_keys,
+	.settings_size = sizeof(struct lp5899_settings),
+	.check = lp5899_check,
+	.wire_pixel = lp5899_wire_pixel,
+	.state_size = sizeof(struct panel),
+	.setup = lp5899_setup,
+	.show = lp5899_show,
+	.poll = lp5899_poll,
+	.tick = lp5899_tick,
+	.close = lp5899_close,
+	.quantize = lp5899_quantize,
+};

@@ -1,0 +1,134 @@
+#include "refresh.h"
+
+#include "chain.h"
+#include "panel.h"
+#include "timing.h"
+
+/* For the worker to wake in, before a picture must be on its way. */
+#define WAKE_MARGIN_USEC 1000
+
+static int upload(struct chip *chip)
+{
+	const struct lp5899_settings *settings = settings_of(chip);
+	struct panel *panel = panel_of(chip);
+	struct picture *picture = &panel->picture;
+	uint32_t speed_hz =
+		timing_write_hz(settings, panel->bridge.overflowed ? 0 : KERNEL_PAUSE_USEC);
+	usec_t start_usec = clock_thread_now(chip->clock);
+	int r;
+
+	for (size_t i = 0; i < picture->n_writes; i++)
+		picture->writes[i].speed_hz = speed_hz;
+	picture->writes[picture->n_writes - 1].delay_usec =
+		timing_echo_usec(settings, chain_words(settings->n_drivers), 0);
+
+	r = bridge_send(chip, picture->writes, picture->n_writes);
+	panel->refresh.upload_usec = clock_thread_now(chip->clock) - start_usec;
+	panel->refresh.back_current = r >= 0;
+	return r;
+}
+
+static int vsync(struct chip *chip)
+{
+	const struct lp5899_settings *settings = settings_of(chip);
+	struct refresh *refresh = &panel_of(chip)->refresh;
+	usec_t slack_usec = (usec_t)(settings->frame_usec * VSYNC_SLACK);
+	int r = chain_vsync(chip);
+
+	/* The deadlines give way only to a VSYNC so late that the next would cut its scan short. */
+	refresh->scan_start_usec = clock_thread_now(chip->clock) - timing_vsync_usec(settings);
+	refresh->vsync_usec = MAX(refresh->vsync_usec, refresh->scan_start_usec - slack_usec) +
+			      settings->frame_usec;
+	refresh->back_current = refresh->front_current;
+	refresh->front_current = true;
+	return r;
+}
+
+usec_t refresh_due(const struct chip *chip)
+{
+	const struct panel *panel = panel_of(chip);
+	const struct refresh *refresh = &panel->refresh;
+	usec_t lead_usec = refresh->upload_usec + WAKE_MARGIN_USEC;
+
+	if (refresh->front_current && !panel->picture.lit)
+		return USEC_NEVER;
+	if (refresh->back_current)
+		return refresh->vsync_usec;
+	/* The second bank gets its copy at the last moment, as a newer picture would spare it. */
+	return refresh->vsync_usec - MIN(lead_usec, refresh->vsync_usec);
+}
+
+int refresh_step(struct chip *chip)
+{
+	clock_wait_until(chip->clock, refresh_due(chip));
+	return panel_of(chip)->refresh.back_current ? vsync(chip) : upload(chip);
+}
+
+/* Sends a picture that neither bank holds, and shows it at once if no scan is under way. */
+static int send_new_picture(struct chip *chip)
+{
+	struct refresh *refresh = &panel_of(chip)->refresh;
+	int r;
+
+	refresh->front_current = false;
+	r = upload(chip);
+	if (r >= 0 && clock_thread_now(chip->clock) >= refresh->vsync_usec)
+		return vsync(chip);
+	return r;
+}
+
+int refresh_start(struct chip *chip)
+{
+	int r;
+
+	picture_clear(&panel_of(chip)->picture);
+	r = send_new_picture(chip);
+	/* FC0 and FC1 take effect at a VSYNC, so one comes before any picture that matters. */
+	return r < 0 || panel_of(chip)->refresh.front_current ? r : refresh_step(chip);
+}
+
+int refresh_show(struct chip *chip, const uint16_t *levels)
+{
+	struct panel *panel = panel_of(chip);
+	const struct refresh *refresh = &panel->refresh;
+	bool ready = refresh->back_current && refresh_due(chip) != USEC_NEVER;
+
+	if (!picture_set(&panel->picture, levels))
+		return 0;
+
+	/* A VSYNC that is ready to go does not wait for a picture that would make it late. */
+	if (ready && clock_thread_now(chip->clock) + refresh->upload_usec > refresh->vsync_usec) {
+		int r;
+
+		clock_wait_until(chip->clock, refresh->vsync_usec);
+		r = vsync(chip);
+		if (r < 0)
+			return r;
+	}
+	return send_new_picture(chip);
+}
+
+static bool has_room(const struct chip *chip, usec_t usec)
+{
+	double shortest_scan_usec = settings_of(chip)->scan_usec / (1 + OSCILLATOR_ERROR);
+	usec_t scan_end_usec = panel_of(chip)->refresh.scan_start_usec + (usec_t)shortest_scan_usec;
+	usec_t due_usec = refresh_due(chip);
+
+	return due_usec == USEC_NEVER ||
+	       clock_thread_now(chip->clock) + usec <= MIN(due_usec, scan_end_usec);
+}
+
+int refresh_make_room(struct chip *chip, usec_t usec)
+{
+	const struct refresh *refresh = &panel_of(chip)->refresh;
+
+	while (!has_room(chip, usec)) {
+		/* After a VSYNC between two current banks, there is all the room there will be. */
+		bool last = refresh->front_current && refresh->back_current;
+		int r = refresh_step(chip);
+
+		if (r < 0 || last)
+			return r;
+	}
+	return 0;
+}

@@ -1,0 +1,48 @@
+/* The keys of an lp5899 chip, and what follows from them. */
+#pragma once
+
+#include "../layout/layout.h"
+
+#define MAX_DRIVERS 32
+#define MAX_LINES 64
+#define DRIVER_COLUMNS 16
+#define N_COLORS 3 /* red, green and blue, as enum channel numbers them */
+#define N_CONTROLS 5
+
+enum chain_part { CHAIN_LP5890, CHAIN_LP5891 };
+enum spread { SPREAD_OFF, SPREAD_2_PERCENT, SPREAD_4_PERCENT, SPREAD_8_PERCENT };
+
+struct raw_control {
+	bool given;
+	uint64_t value;
+};
+
+struct lp5899_settings {
+	unsigned part; /* enum chain_part */
+	uint32_t n_drivers, n_lines, stack;
+	uint32_t riref_ohm;
+	uint32_t current_ua[N_COLORS];
+	uint32_t speed_hz;
+	double frame_rate;
+	const char *fault_gpio, *ready_gpio;
+	unsigned spread; /* enum spread, which is also CCSI_SS_CLKO */
+	struct raw_control raw[N_CONTROLS];
+	struct layout layout;
+
+	unsigned rate_code; /* CCSI_DATA_RATE */
+	uint32_t chain_hz;
+	usec_t frame_usec;
+	uint64_t controls[N_CONTROLS]; /* the drivers' FC0 to FC4 */
+	double scan_usec;	       /* of one frame, with the oscillator at its nominal rate */
+	unsigned n_subperiods;
+	uint32_t n_steps; /* of grey: 65536, or fewer if no scan has time for them */
+};
+
+static inline const struct lp5899_settings *settings_of(const struct chip *chip)
+{
+	return chip->config->settings;
+}
+
+extern const struct chip_key lp5899_keys[];
+
+void lp5899_check(struct chip_config *config, struct problems *problems);

@@ -1,0 +1,75 @@
+#include "timing.h"
+
+/* Bits on the chain (7.3.2.1). */
+#define START_BITS 1
+#define WORD_BITS 17
+#define END_BITS 18
+/* The delay through one driver. TI's capture of a chip index shows about 20 bits. */
+#define DRIVER_BITS 24
+
+/* Spent on the bridge's own registers for each read, at no more than 5 MHz. */
+#define INSPECTION_USEC 150
+
+double timing_slowest(const struct lp5899_settings *settings)
+{
+	/* The datasheet does not say that the spread is centred, so it may all be downwards. */
+	double spread = settings->spread == SPREAD_OFF ? 0 : (1U << settings->spread) / 100.0;
+
+	return (1 - OSCILLATOR_ERROR) * (1 - spread);
+}
+
+static double chain_usec(const struct lp5899_settings *settings, unsigned n_bits)
+{
+	return n_bits * 1e6 / (settings->chain_hz * timing_slowest(settings));
+}
+
+static unsigned command_bits(unsigned n_words)
+{
+	return START_BITS + n_words * WORD_BITS + END_BITS;
+}
+
+/* An SPI command with n_words of data, sent or fetched. */
+static double spi_usec(unsigned n_words, uint32_t speed_hz)
+{
+	return (n_words + FRAMING_WORDS) * 16e6 / speed_hz;
+}
+
+unsigned timing_echo_usec(const struct lp5899_settings *settings, unsigned n_words, unsigned n_ends)
+{
+	unsigned n_bits = command_bits(n_words) + n_ends * END_BITS;
+
+	return 1 + (unsigned)chain_usec(settings, n_bits + settings->n_drivers * DRIVER_BITS);
+}
+
+uint32_t timing_write_hz(const struct lp5899_settings *settings, unsigned pause_usec)
+{
+	unsigned n_words = chain_words(settings->n_drivers);
+	double least_usec = chain_usec(settings, command_bits(n_words)) - pause_usec;
+	double usec = spi_usec(n_words, settings->speed_hz);
+
+	/* A slower clock is exact, where a delay of over 10 us would sleep and overrun. */
+	return usec >= least_usec ? settings->speed_hz
+				  : (uint32_t)(settings->speed_hz * usec / least_usec);
+}
+
+usec_t timing_upload_usec(const struct lp5899_settings *settings)
+{
+	unsigned n_words = chain_words(settings->n_drivers);
+	double write_usec = spi_usec(n_words, timing_write_hz(settings, KERNEL_PAUSE_USEC));
+
+	return nearest(picture_writes(settings) * (write_usec + KERNEL_PAUSE_USEC)) +
+	       timing_echo_usec(settings, n_words, 0);
+}
+
+usec_t timing_vsync_usec(const struct lp5899_settings *settings)
+{
+	return nearest(spi_usec(1, settings->speed_hz)) + timing_echo_usec(settings, 1, 0);
+}
+
+usec_t timing_read_usec(const struct lp5899_settings *settings)
+{
+	unsigned n_words = chain_words(settings->n_drivers);
+	double usec = spi_usec(1, settings->speed_hz) + spi_usec(n_words, settings->speed_hz);
+
+	return nearest(usec) + timing_echo_usec(settings, 1, n_words) + INSPECTION_USEC;
+}
