@@ -1,0 +1,363 @@
+#include <errno.h>
+#include <string.h>
+
+#include "lp5810.h"
+
+enum { COMMAND_UPDATE = 0x55, COMMAND_START = 0xff, COMMAND_RESET = 0x66 };
+
+#define POWER_UP_USEC 1000
+#define FIRST_ACCESS_TRIES 3
+/* One large step of the boost can brown out the host. */
+#define BOOST_STEP_USEC (100 * USEC_PER_MSEC)
+#define BOOST_BITS 0x1fU
+
+static bool is_awake(const struct lp5810_state *state)
+{
+	return state->shadow.values[LP5810_CHIP_EN];
+}
+
+int lp5810_set_awake(struct chip *chip, bool awake)
+{
+	struct lp5810_state *state = chip->state;
+
+	return shadow_set(chip, &state->shadow, LP5810_CHIP_EN, awake);
+}
+
+static bool may_sleep(const struct chip *chip)
+{
+	const struct lp5810_state *state = chip->state;
+
+	return state->idle && !chip->config->clock_leader && state->boost_usec == USEC_NEVER;
+}
+
+/* Passes r on, so that every way out of a call sets the next tick. */
+static int schedule(struct chip *chip, int r)
+{
+	const struct lp5810_state *state = chip->state;
+
+	chip->wake_usec = MIN(state->boost_usec, state->look_usec);
+	return r;
+}
+
+/* The first access after power-up or a reset may go unacknowledged (9.2.3.2). */
+static int read_config(struct chip *chip)
+{
+	struct lp5810_state *state = chip->state;
+
+	for (unsigned tries = 1;; tries++) {
+		int r = shadow_load(chip, &state->shadow, LP5810_CHIP_EN, 1 + LP5810_CONFIG_SIZE);
+
+		if (r != -ENXIO || tries == FIRST_ACCESS_TRIES)
+			return r;
+		clock_wait(chip->clock, POWER_UP_USEC);
+	}
+}
+
+/* The chip resets before it can acknowledge the command. */
+static int reset(struct chip *chip)
+{
+	(void)lp581x_command(chip, LP5810_RESET, COMMAND_RESET);
+	clock_wait(chip->clock, POWER_UP_USEC);
+	return read_config(chip);
+}
+
+static int read_back(struct chip *chip)
+{
+	struct lp5810_state *state = chip->state;
+	struct shadow *shadow = &state->shadow;
+	size_t n = lp5810_outputs(chip);
+	int r;
+
+	shadow_forget(shadow, 0, SHADOW_SIZE);
+	r = read_config(chip);
+	/* A disabled chip is dark, and enabling it must not light what somebody left in it. */
+	if (r == 0 && !is_awake(state) && !chip->answered)
+		r = reset(chip);
+	if (r == 0)
+		r = shadow_load(chip, shadow, LP5810_LED_EN, DIV_ROUND_UP(n, 8));
+	if (r == 0)
+		r = shadow_load(chip, shadow, LP5810_MANUAL_DC, n);
+	if (r == 0)
+		r = shadow_load(chip, shadow, LP5810_MANUAL_PWM, n);
+	return r < 0 ? r : shadow_load(chip, shadow, LP5810_AUTO_DC, n);
+}
+
+static int lp5810_setup(struct chip *chip)
+{
+	struct lp5810_state *state = chip->state;
+	const uint8_t *values = state->shadow.values;
+	unsigned boost_code = lp5810_boost_code(chip->config);
+	int r;
+
+	state->boost_usec = state->look_usec = USEC_NEVER;
+	r = read_back(chip);
+	if (r < 0)
+		return schedule(chip, r);
+
+	if (chip->answered && !state->blank && !lp5810_mask(values + LP5810_LED_EN))
+		lp5810_report_reset(chip);
+	state->blank = !lp5810_mask(values + LP5810_LED_EN);
+	state->unlatched = true;
+
+	/* The engines' state codes are unpublished: one that is enabled counts as running. */
+	state->animated =
+		is_awake(state) && !state->halted ? lp5810_mask(values + LP5810_AUTO_EN) : 0;
+	state->running = state->animated;
+
+	state->boost_code = MIN(values[LP5810_DEV_CONFIG] >> 1 & BOOST_BITS, boost_code);
+	if (state->boost_code < boost_code)
+		state->boost_usec = clock_thread_now(chip->clock) + BOOST_STEP_USEC;
+	return schedule(chip, 0);
+}
+
+/* start_cmd follows update_cmd: in one burst, an output waits a single byte for its engine. */
+static int update(struct chip *chip, bool start)
+{
+	static const uint8_t commands[] = { COMMAND_UPDATE, COMMAND_START };
+	struct lp5810_state *state = chip->state;
+	uint8_t config[LP5810_CONFIG_SIZE];
+	int r;
+
+	lp5810_compose(chip->config, &state->drive, state->animated, state->boost_code, config);
+	r = shadow_write(chip, &state->shadow, LP5810_DEV_CONFIG, config, sizeof(config));
+	return r < 0 ? r : lp581x_write(chip, LP5810_UPDATE, commands, start ? 2 : 1);
+}
+
+static bool needs_update(const struct lp5810_state *state)
+{
+	return state->unlatched ||
+	       lp5810_mask(state->shadow.values + LP5810_AUTO_EN) != state->animated;
+}
+
+static int enable_outputs(struct chip *chip, unsigned outputs)
+{
+	struct lp5810_state *state = chip->state;
+	uint8_t pair[] = { (uint8_t)outputs, (uint8_t)(outputs >> 8) };
+	int r;
+
+	state->blank |= !outputs;
+	r = shadow_write(chip, &state->shadow, LP5810_LED_EN, pair,
+			 DIV_ROUND_UP(lp5810_outputs(chip), 8));
+	if (r == 0)
+		state->blank = !outputs;
+	return r;
+}
+
+static int write_currents(struct chip *chip, unsigned on_engines, unsigned held)
+{
+	struct lp5810_state *state = chip->state;
+	const struct drive *drive = &state->drive;
+	size_t n = lp5810_outputs(chip);
+	uint8_t dc[DRIVE_MAX_OUTPUTS];
+	int r;
+
+	for (size_t i = 0; i < n; i++)
+		dc[i] = on_engines >> i & 1
+				? drive->engine_dc[i]
+				: MIN(state->shadow.values[LP5810_AUTO_DC + i], drive->full_dc[i]);
+
+	r = drive_write(chip, &state->shadow, LP5810_MANUAL_DC, drive->dc, n, held);
+	return r < 0 ? r : drive_write(chip, &state->shadow, LP5810_AUTO_DC, dc, n, held);
+}
+
+/*
+ * Brings every output that is not kept to a level in manual mode. Currents fall first and rise
+ * last, so that none is on the way above both what it was and what it will be. The stop command is
+ * never used, as it would darken the other lights: an output leaves its engine by auto_en.
+ */
+static int show_manual(struct chip *chip, unsigned starting)
+{
+	struct lp5810_state *state = chip->state;
+	struct shadow *shadow = &state->shadow;
+	const struct drive *drive = &state->drive;
+	unsigned new_curves = drive->exponential & ~lp5810_mask(shadow->values + LP5810_EXP_EN);
+	size_t n = lp5810_outputs(chip);
+	uint8_t pwm[DRIVE_MAX_OUTPUTS];
+	int r;
+
+	for (size_t i = 0; i < n; i++)
+		pwm[i] = state->animated >> i & 1 ? shadow->values[LP5810_MANUAL_PWM + i]
+						  : drive->pwm[i];
+
+	r = enable_outputs(chip, drive->used & lp5810_mask(shadow->values + LP5810_LED_EN));
+	if (r == 0)
+		r = write_currents(chip, state->animated | starting, ALL_OUTPUTS);
+	if (r == 0)
+		r = drive_write(chip, shadow, LP5810_MANUAL_PWM, pwm, n, new_curves);
+	if (r == 0 && needs_update(state))
+		r = update(chip, false);
+	if (r == 0 && state->unlatched)
+		r = lp5810_check_config(chip);
+	if (r == 0)
+		r = shadow_write(chip, shadow, LP5810_MANUAL_PWM, pwm, n);
+	if (r == 0)
+		r = write_currents(chip, state->animated | starting, 0);
+	if (r < 0)
+		return r;
+
+	state->unlatched = false;
+	state->halted &= state->animated != 0;
+	return enable_outputs(chip, drive->used);
+}
+
+static int start(struct chip *chip, const struct frame *frame, const struct lp5810_program *program)
+{
+	struct lp5810_state *state = chip->state;
+	int r = 0;
+
+	for (unsigned i = 0; i < DRIVE_MAX_OUTPUTS && r == 0; i++)
+		if (program->animated >> i & 1)
+			r = shadow_write(chip, &state->shadow,
+					 LP5810_BLOCKS + i * LP5810_BLOCK_SIZE, program->blocks[i],
+					 lp5810_block_size(program->blocks[i]));
+	if (r < 0)
+		return r;
+
+	for (size_t i = 0; i < frame->n_jobs; i++)
+		state->running |= drive_outputs(frame->jobs[i].light);
+	state->animated = program->animated;
+	r = program->animated ? update(chip, true) : 0;
+	state->halted = r < 0;
+	return r;
+}
+
+static int lp5810_show(struct chip *chip, struct frame *frame)
+{
+	struct lp5810_state *state = chip->state;
+	struct lp5810_program program;
+	int r = 0;
+
+	if (!lp5810_compile(frame->jobs, frame->n_jobs, &program, &chip->error))
+		return -EINVAL;
+
+	drive_plan(&state->drive, chip->config, frame, state->running);
+	state->running &= state->drive.kept;
+	state->animated &= state->running;
+	state->idle = frame->idle;
+
+	/* After a brown-out that no poll has seen, an update would latch half a configuration. */
+	if (!state->unlatched && (frame->n_jobs || needs_update(state)))
+		r = lp5810_verify(chip);
+	else if (!state->unlatched && !is_awake(state) && may_sleep(chip))
+		return 0;
+
+	if (r == 0)
+		r = lp5810_set_awake(chip, true);
+	if (r == 0)
+		r = show_manual(chip, program.animated);
+	if (r == 0 && frame->n_jobs)
+		r = start(chip, frame, &program);
+	if (r != 0)
+		return r;
+
+	lp5810_watch_suspects(chip);
+	return schedule(chip, lp5810_set_awake(chip, !may_sleep(chip)));
+}
+
+static int lp5810_poll(struct chip *chip)
+{
+	int r = lp5810_verify(chip);
+
+	return r != 0 ? r : schedule(chip, lp5810_read_faults(chip, true));
+}
+
+static int lp5810_clear_faults(struct chip *chip)
+{
+	/* The poll that follows reads each latch before it clears it, and may now do so at once. */
+	((struct lp5810_state *)chip->state)->retry_usec = 0;
+	return 0;
+}
+
+static int raise_boost(struct chip *chip)
+{
+	struct lp5810_state *state = chip->state;
+	int r;
+
+	if (state->boost_code < lp5810_boost_code(chip->config)) {
+		state->boost_code++;
+		state->boost_usec = clock_thread_now(chip->clock) + BOOST_STEP_USEC;
+		return update(chip, false);
+	}
+
+	/* It has settled. LEDs that lacked voltage on the way were flagged, and switched off. */
+	state->boost_usec = USEC_NEVER;
+	r = lp5810_forget_open_leds(chip);
+	return r < 0 ? r : lp5810_set_awake(chip, !may_sleep(chip));
+}
+
+static int lp5810_tick(struct chip *chip)
+{
+	const struct lp5810_state *state = chip->state;
+	usec_t now = clock_thread_now(chip->clock);
+	int r = lp5810_verify(chip);
+
+	if (r == 0 && now >= state->boost_usec)
+		r = raise_boost(chip);
+	if (r == 0 && now >= state->look_usec)
+		r = lp5810_read_faults(chip, false);
+	return schedule(chip, r);
+}
+
+static bool lp5810_fit(const struct chip_config *config, const struct engine_job *jobs,
+		       size_t n_jobs, usec_t *ret_periods, struct error *why)
+{
+	struct lp5810_program program;
+
+	if (!lp5810_compile(jobs, n_jobs, &program, why))
+		return false;
+
+	memcpy(ret_periods, program.periods, n_jobs * sizeof(*ret_periods));
+	return true;
+}
+
+static unsigned lp5810_quantize(const struct chip *chip, const struct light_config *light,
+				unsigned output, uint16_t level)
+{
+	const struct lp5810_state *state = chip->state;
+
+	return drive_manual_pwm(&state->drive, light->outputs[output].index, level);
+}
+
+/* Variants A to D. */
+static const uint8_t addresses[] = { 0x50, 0x54, 0x58, 0x5c, 0 };
+static const char *const direct_outputs[] = { "0", "1", "2", "3", NULL };
+static const char *const all_outputs[] = {
+	"0",  "1",  "2",  "3",	"A0", "A1", "A2", "B0", "B1",
+	"B2", "C0", "C1", "C2", "D0", "D1", "D2", NULL,
+};
+
+#define DRIVER(number, names)                                                                      \
+	const struct chip_driver lp##number##_driver = {                                           \
+		.name = "lp" #number,                                                              \
+		.label = "LP" #number,                                                             \
+		.part = &(const struct lp5810_part){ ARRAY_SIZE(names) - 1 },                      \
+		.bus_kind = BUS_I2C,                                                               \
+		.addresses = addresses,                                                            \
+		.address_span = 4,                                                                 \
+		.broadcast = 0x6c,                                                                 \
+		.enable_usec = POWER_UP_USEC,                                                      \
+		.outputs = (names),                                                                \
+		.max_current_ua = DRIVE_MAX_CURRENT_UA,                                            \
+		.has_curve = true,                                                                 \
+		.has_clock_pin = true,                                                             \
+		.tests_leds = true,                                                                \
+		.keys = lp##number##_keys,                                                         \
+		.settings_size = sizeof(struct lp5810_settings),                                   \
+		.check = lp5810_check,                                                             \
+		.check_lights = lp5810_check_lights,                                               \
+		.fit = lp5810_fit,                                                                 \
+		.engines_start_together = true,                                                    \
+		.engines_dim = true,                                                               \
+		.state_size = sizeof(struct lp5810_state),                                         \
+		.setup = lp5810_setup,                                                             \
+		.show = lp5810_show,                                                               \
+		.poll = lp5810_poll,                                                               \
+		.clear_faults = lp5810_clear_faults,                                               \
+		.tick = lp5810_tick,                                                               \
+		.quantize = lp5810_quantize,                                                       \
+	}
+
+DRIVER(5810, direct_outputs);
+DRIVER(5811, direct_outputs);
+DRIVER(5812, all_outputs);
+DRIVER(5813, all_outputs);

@@ -1,0 +1,283 @@
+/* Brown-outs, thermal shutdown, and open and shorted LEDs (7.3.4). */
+#include "lp5810.h"
+
+/* Offsets from LP5810_STATUS. */
+enum { STATUS_OPEN = 1, STATUS_SHORT = 3, STATUS_PWM = 5 };
+enum { STATUS_CONFIG_ERR = 0x01, STATUS_TSD = 0x02 };
+enum { CLEAR_OPEN = 0x01, CLEAR_SHORT = 0x02, CLEAR_TSD = 0x04 };
+#define DEV_CONFIG_12_RESET 0x08
+
+/* An LED is tested above this PWM. On the curve, that may mean the duty that comes out of it. */
+#define TESTED_ABOVE 25
+#define TESTED_ABOVE_EXPONENTIAL 191
+/* A test takes three cycles: 1 ms with four rows at 12 kHz. */
+#define TEST_USEC 2000
+/* Under the shortest step of an engine, so that a look falls in each. */
+#define LOOK_USEC (80 * USEC_PER_MSEC)
+#define RETRY_USEC (250 * USEC_PER_MSEC)
+
+struct status {
+	bool hot, config_error;
+	unsigned open, shorted;
+	unsigned bright; /* the outputs that are lit enough for a test */
+};
+
+void lp5810_report_reset(struct chip *chip)
+{
+	static const struct finding reset = {
+		.kind = FAULT_RESET,
+		.detail = "the chip lost its registers and was set up again",
+	};
+
+	((struct lp5810_state *)chip->state)->blank = true;
+	chip_report_event(chip, &reset);
+}
+
+/* There is no power-on flag, and chip_en alone says nothing about a chip that was in standby. */
+int lp5810_verify(struct chip *chip)
+{
+	const struct shadow *shadow = &((struct lp5810_state *)chip->state)->shadow;
+	uint8_t values[1 + LP5810_CONFIG_SIZE];
+	size_t n_enables = DIV_ROUND_UP(lp5810_outputs(chip), 8);
+	int r = lp581x_read(chip, LP5810_CHIP_EN, values, sizeof(values));
+	bool intact = r == 0 && shadow_matches(shadow, LP5810_CHIP_EN, values, sizeof(values));
+
+	if (intact && values[LP5810_DEV_CONFIG_12] == DEV_CONFIG_12_RESET) {
+		r = lp581x_read(chip, LP5810_LED_EN, values, n_enables);
+		intact = r == 0 && shadow_matches(shadow, LP5810_LED_EN, values, n_enables);
+	}
+	if (r < 0 || intact)
+		return r;
+
+	lp5810_report_reset(chip);
+	return CHIP_NEEDS_SETUP;
+}
+
+static void report_config(struct chip *chip, bool active)
+{
+	static const struct finding finding = {
+		.kind = FAULT_CONFIG,
+		.flag = "config_err",
+		.detail = "the chip rejects its configuration",
+	};
+
+	chip->report(chip, &finding, active);
+}
+
+int lp5810_check_config(struct chip *chip)
+{
+	uint8_t status;
+	int r = lp581x_read(chip, LP5810_STATUS, &status, 1);
+
+	if (r == 0)
+		report_config(chip, status & STATUS_CONFIG_ERR);
+	return r;
+}
+
+static void report_thermal(struct chip *chip, bool active)
+{
+	static const struct finding finding = {
+		.kind = FAULT_THERMAL,
+		.flag = "TSD",
+		.detail = "thermal shutdown has switched all outputs off",
+	};
+
+	((struct lp5810_state *)chip->state)->hot = active;
+	chip->report(chip, &finding, active);
+}
+
+/* A flag is the chip's own test of a lit LED. The lack of one counts only among those tested. */
+static void report_leds(struct chip *chip, const struct status *status, unsigned tested)
+{
+	struct lp5810_state *state = chip->state;
+
+	state->open = (state->open & ~tested) | status->open;
+	state->shorted = (state->shorted & ~tested) | status->shorted;
+
+	for (unsigned i = 0; i < lp5810_outputs(chip); i++) {
+		struct finding open = { FAULT_LED_OPEN, "LOD", true, i, "the LED is open" };
+		struct finding shorted = { FAULT_LED_SHORT, "LSD", true, i, "the LED is shorted" };
+
+		if ((tested | status->open) >> i & 1)
+			chip->report(chip, &open, status->open >> i & 1);
+		if ((tested | status->shorted) >> i & 1)
+			chip->report(chip, &shorted, status->shorted >> i & 1);
+	}
+}
+
+static bool is_bright(const struct lp5810_state *state, unsigned output, uint8_t pwm)
+{
+	unsigned dc = state->animated >> output & 1 ? LP5810_AUTO_DC : LP5810_MANUAL_DC;
+
+	return state->shadow.values[dc + output] &&
+	       pwm > (state->drive.exponential >> output & 1 ? TESTED_ABOVE_EXPONENTIAL
+							     : TESTED_ABOVE);
+}
+
+static unsigned bright_by_hand(const struct lp5810_state *state)
+{
+	unsigned bright = 0;
+
+	for (unsigned i = 0; i < DRIVE_MAX_OUTPUTS; i++)
+		if (is_bright(state, i, state->shadow.values[LP5810_MANUAL_PWM + i]))
+			bright |= 1U << i;
+	return bright & state->drive.used & ~state->animated;
+}
+
+static bool is_all_off(const struct chip *chip, const struct status *status)
+{
+	const struct lp5810_settings *settings = chip->config->settings;
+
+	return status->shorted && settings->on_short == LP5810_SWITCH_OFF;
+}
+
+/* The engines are not paused for their PWM, as 7.3.3 advises: that would shift their phase. */
+static int read_status(struct chip *chip, struct status *ret)
+{
+	const struct lp5810_state *state = chip->state;
+	/* Until the boost is up, an LED that lacks voltage looks open. */
+	unsigned watched = state->boost_usec == USEC_NEVER ? state->drive.used : 0;
+	unsigned animated = state->halted ? 0 : state->animated;
+	uint8_t values[STATUS_PWM + DRIVE_MAX_OUTPUTS];
+	int r = lp581x_read(chip, LP5810_STATUS, values,
+			    STATUS_PWM + (animated ? lp5810_outputs(chip) : 0));
+
+	if (r < 0)
+		return r;
+
+	*ret = (struct status){
+		.hot = values[0] & STATUS_TSD,
+		.config_error = values[0] & STATUS_CONFIG_ERR,
+		.open = lp5810_mask(values + STATUS_OPEN) & watched,
+		.shorted = lp5810_mask(values + STATUS_SHORT) & watched,
+		.bright = bright_by_hand(state),
+	};
+	for (unsigned i = 0; i < lp5810_outputs(chip); i++)
+		if ((animated >> i & 1) && is_bright(state, i, values[STATUS_PWM + i]))
+			ret->bright |= 1U << i;
+	ret->bright &= ret->hot || is_all_off(chip, ret) ? 0 : watched;
+	return 0;
+}
+
+static int clear_flags(struct chip *chip, uint8_t flags)
+{
+	const struct lp5810_state *state = chip->state;
+	bool awake = state->shadow.values[LP5810_CHIP_EN];
+	int r = lp5810_set_awake(chip, true);
+
+	if (r == 0)
+		r = lp581x_command(chip, LP5810_FAULT_CLEAR, flags);
+	return r < 0 ? r : lp5810_set_awake(chip, awake);
+}
+
+int lp5810_forget_open_leds(struct chip *chip)
+{
+	return clear_flags(chip, CLEAR_OPEN);
+}
+
+/* After an all-off the chip is in STANDBY until an output is set or the engines start (7.4). */
+static int undo_all_off(struct chip *chip)
+{
+	struct lp5810_state *state = chip->state;
+	int r;
+
+	state->retry_usec = clock_thread_now(chip->clock) + RETRY_USEC;
+	state->halted = true;
+	r = clear_flags(chip, CLEAR_OPEN | CLEAR_SHORT);
+	if (r < 0 || !state->shadow.values[LP5810_CHIP_EN])
+		return r;
+
+	return lp581x_write(chip, LP5810_MANUAL_PWM, state->shadow.values + LP5810_MANUAL_PWM,
+			    lp5810_outputs(chip));
+}
+
+/* Sources differ on whether flags clear by themselves. One whose cause stays comes back. */
+static int clear_latches(struct chip *chip, struct status *status)
+{
+	const struct lp5810_state *state = chip->state;
+
+	if (status->hot)
+		return clear_flags(chip, CLEAR_TSD);
+	if (!is_all_off(chip, status))
+		return status->open || status->shorted ? clear_flags(chip, CLEAR_OPEN | CLEAR_SHORT)
+						       : 0;
+	if (clock_thread_now(chip->clock) < state->retry_usec)
+		return 0;
+
+	status->bright = bright_by_hand(state);
+	return undo_all_off(chip);
+}
+
+/* An engine does not say when it lights an LED, so a suspect on one is looked at until it does. */
+static int plan_look(struct chip *chip)
+{
+	struct lp5810_state *state = chip->state;
+
+	state->look_usec = USEC_NEVER;
+	for (unsigned i = 0; i < lp5810_outputs(chip) && !state->halted; i++) {
+		unsigned block = LP5810_BLOCKS + i * LP5810_BLOCK_SIZE;
+
+		if (!((state->suspects & state->animated) >> i & 1))
+			continue;
+		if (!state->shadow.known[block]) {
+			int r = shadow_load(chip, &state->shadow, block, LP5810_BLOCK_SIZE);
+
+			if (r < 0)
+				return r;
+		}
+		if (is_bright(state, i, lp5810_block_peak(state->shadow.values + block)))
+			state->look_usec = clock_thread_now(chip->clock) + LOOK_USEC;
+	}
+	return 0;
+}
+
+void lp5810_watch_suspects(struct chip *chip)
+{
+	struct lp5810_state *state = chip->state;
+
+	if (state->suspects && (state->suspects & bright_by_hand(state)))
+		state->look_usec = clock_thread_now(chip->clock);
+}
+
+int lp5810_read_faults(struct chip *chip, bool retest)
+{
+	struct lp5810_state *state = chip->state;
+	struct status first, second;
+	unsigned flagged, tested;
+	int r = read_status(chip, &first);
+
+	if (r < 0)
+		return r;
+
+	flagged = first.open | first.shorted;
+	report_config(chip, first.config_error);
+	report_leds(chip, &first, 0);
+	if (first.hot)
+		report_thermal(chip, true);
+
+	/* An LED that has only just been lit has no flag yet, so it takes two readings to pass. */
+	second = first;
+	if ((retest && (first.hot || flagged)) || ((state->open | state->shorted) & first.bright)) {
+		r = retest ? clear_latches(chip, &first) : 0;
+		if (r < 0)
+			return r;
+		clock_wait(chip->clock, TEST_USEC);
+		r = read_status(chip, &second);
+		if (r < 0)
+			return r;
+	}
+	tested = first.bright & second.bright;
+	report_leds(chip, &second, tested);
+
+	/* Nothing says whether engines outlive a thermal shutdown. */
+	state->halted |= state->hot;
+	report_thermal(chip, second.hot);
+
+	if (retest)
+		state->suspects = state->open | state->shorted;
+	state->suspects &= second.hot || is_all_off(chip, &second) ? 0 : ~(tested | flagged);
+	r = plan_look(chip);
+	if (r < 0 || second.hot || is_all_off(chip, &second))
+		return r;
+	return state->halted && state->animated ? CHIP_NEEDS_SETUP : 0;
+}

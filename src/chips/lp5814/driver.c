@@ -1,0 +1,380 @@
+#include <errno.h>
+#include <string.h>
+
+#include "lp5814.h"
+
+/* Table 7-7 */
+enum {
+	REG_CHIP_EN = 0x00,
+	REG_DEV_CONFIG0 = 0x01,
+	REG_DEV_CONFIG2 = 0x03,
+	REG_DEV_CONFIG3 = 0x04,
+	REG_DEV_CONFIG4 = 0x05,
+	REG_UPDATE = 0x0f,
+	REG_STOP = 0x11,
+	REG_PAUSE = 0x12,
+	REG_FLAG_CLR = 0x13,
+	REG_DC = 0x14,
+	REG_PWM = 0x18,
+	REG_PATTERNS = 0x1c,
+	REG_FLAG = 0x40,
+};
+
+enum { CHIP_EN = 0x01, INSTABLINK_DIS = 0x02 };
+enum { COMMAND_UPDATE = 0x55, COMMAND_START = 0xff, COMMAND_STOP = 0xaa };
+enum { FLAG_POR = 0x01, FLAG_TSD = 0x02, FLAG_ENGINE_BUSY = 0x04, FLAG_OUTPUTS_BUSY_SHIFT = 3 };
+
+/* DEV_CONFIG0 to DEV_CONFIG3, which every part has. */
+#define CONFIG_SIZE 4
+#define OUTPUT_BITS 0x0fU
+#define OWN_ENGINES 0xe4U
+#define POWER_UP_USEC 1000
+
+struct state {
+	struct shadow shadow;
+	struct drive drive;
+	/* What the chip does, by output. An output that stays still is in running alone. */
+	unsigned running, animated, fading;
+	uint8_t fade_code;
+	bool unlatched; /* the configuration in effect may not be that in the registers */
+	bool hot;
+};
+
+static const struct finding reset = {
+	.kind = FAULT_RESET,
+	.flag = "POR",
+	.detail = "the chip lost power and was set up again",
+};
+
+static const struct finding thermal = {
+	.kind = FAULT_THERMAL,
+	.flag = "TSD",
+	.detail = "thermal shutdown has switched all outputs off",
+};
+
+static const struct lp5814_part *part_of(const struct chip *chip)
+{
+	return chip->config->driver->part;
+}
+
+static bool is_awake(const struct state *state)
+{
+	return state->shadow.values[REG_CHIP_EN] & CHIP_EN;
+}
+
+/* Never shutdown, which only a waveform outside I2C would end (7.4.3). */
+static int set_awake(struct chip *chip, bool awake)
+{
+	struct state *state = chip->state;
+
+	return shadow_set(chip, &state->shadow, REG_CHIP_EN,
+			  (awake ? CHIP_EN : 0) |
+				  (part_of(chip)->has_instant_blink ? INSTABLINK_DIS : 0));
+}
+
+/* Flags clear only while the chip is enabled (7.3.5). */
+static int clear_flags(struct chip *chip, uint8_t flags)
+{
+	bool awake = is_awake(chip->state);
+	int r = set_awake(chip, true);
+
+	if (r == 0)
+		r = lp581x_command(chip, REG_FLAG_CLR, flags);
+	return r < 0 ? r : set_awake(chip, awake);
+}
+
+static int read_back(struct chip *chip, uint8_t *ret_flags)
+{
+	struct shadow *shadow = &((struct state *)chip->state)->shadow;
+	size_t n = part_of(chip)->n_outputs;
+	int r;
+
+	shadow_forget(shadow, 0, SHADOW_SIZE);
+	r = shadow_load(chip, shadow, REG_CHIP_EN, 1 + CONFIG_SIZE);
+	if (r == 0)
+		r = shadow_load(chip, shadow, REG_DC, n);
+	if (r == 0)
+		r = shadow_load(chip, shadow, REG_PWM, n);
+	/* Last, so that a reset during the other reads is not missed. */
+	return r < 0 ? r : lp581x_read(chip, REG_FLAG, ret_flags, 1);
+}
+
+/* Enables a chip in standby without lighting what somebody may have left in it. */
+static int wake_dark(struct chip *chip)
+{
+	static const uint8_t zeros[LP5814_OUTPUTS];
+	struct state *state = chip->state;
+	size_t n = part_of(chip)->n_outputs;
+	int r = 0;
+
+	if (!is_awake(state) && (!shadow_matches(&state->shadow, REG_PWM, zeros, n) ||
+				 (state->shadow.values[REG_DEV_CONFIG3] & OUTPUT_BITS)))
+		r = shadow_write(chip, &state->shadow, REG_DC, zeros, n);
+	return r < 0 ? r : set_awake(chip, true);
+}
+
+static int lp5814_setup(struct chip *chip)
+{
+	struct state *state = chip->state;
+	const uint8_t *values = state->shadow.values;
+	uint8_t flags;
+	int r;
+
+	r = read_back(chip, &flags);
+	/* Enabled and yet reset: that may have come between the reads. */
+	if (r == 0 && (flags & FLAG_POR) && is_awake(state))
+		r = read_back(chip, &flags);
+	if (r < 0)
+		return r;
+
+	state->unlatched = true;
+	state->fade_code = values[REG_DEV_CONFIG2] >> 4;
+	state->fading = state->fade_code ? values[REG_DEV_CONFIG2] & OUTPUT_BITS : 0;
+	state->animated = values[REG_DEV_CONFIG3] & flags >> FLAG_OUTPUTS_BUSY_SHIFT & OUTPUT_BITS;
+	state->running = is_awake(state) ? state->animated | state->fading : 0;
+
+	r = wake_dark(chip);
+	if (r < 0 || !(flags & FLAG_POR))
+		return r;
+
+	if (chip->answered)
+		chip_report_event(chip, &reset);
+	return clear_flags(chip, FLAG_POR);
+}
+
+static void compose(const struct state *state, uint8_t config[static CONFIG_SIZE])
+{
+	const struct drive *drive = &state->drive;
+
+	config[0] = drive->high_range;
+	config[1] = (uint8_t)drive->used;
+	/* One source has the curve act only with the fade enabled, which at time 0 does no harm. */
+	config[2] = (uint8_t)((state->fading ? state->fade_code << 4 : 0) | state->fading |
+			      drive->exponential);
+	config[3] = (uint8_t)(drive->exponential << 4 | state->animated);
+}
+
+static bool needs_update(const struct state *state)
+{
+	uint8_t config[CONFIG_SIZE];
+
+	compose(state, config);
+	return state->unlatched ||
+	       !shadow_matches(&state->shadow, REG_DEV_CONFIG0, config, sizeof(config));
+}
+
+/* START follows UPDATE in the map: in one burst, an output waits a single byte for its engine. */
+static int update(struct chip *chip, bool start)
+{
+	static const uint8_t commands[] = { COMMAND_UPDATE, COMMAND_START };
+	struct state *state = chip->state;
+	uint8_t config[CONFIG_SIZE];
+	int r;
+
+	compose(state, config);
+	r = shadow_write(chip, &state->shadow, REG_DEV_CONFIG0, config, sizeof(config));
+	if (r < 0)
+		return r;
+
+	state->unlatched = false;
+	return lp581x_write(chip, REG_UPDATE, commands, start ? 2 : 1);
+}
+
+/*
+ * Brings every output that is not kept to a level in manual mode. Currents fall first and rise
+ * last, so that none is on the way above both what it was and what it will be.
+ */
+static int show_manual(struct chip *chip, const struct lp5814_program *program)
+{
+	struct state *state = chip->state;
+	struct shadow *shadow = &state->shadow;
+	const struct drive *drive = &state->drive;
+	unsigned kept = state->animated | state->fading;
+	unsigned starting = program->animated | program->fading;
+	unsigned new_curves = drive->exponential & ~(shadow->values[REG_DEV_CONFIG3] >> 4);
+	size_t n = part_of(chip)->n_outputs;
+	uint8_t dc[LP5814_OUTPUTS], pwm[LP5814_OUTPUTS];
+	int r;
+
+	for (unsigned i = 0; i < LP5814_OUTPUTS; i++) {
+		dc[i] = (kept | starting) >> i & 1 ? drive->engine_dc[i] : drive->dc[i];
+		pwm[i] = starting >> i & 1 ? program->first_pwm[i] : drive->pwm[i];
+		if (kept >> i & 1)
+			pwm[i] = shadow->values[REG_PWM + i];
+	}
+
+	r = drive_write(chip, shadow, REG_DC, dc, n, ALL_OUTPUTS);
+	if (r == 0)
+		r = drive_write(chip, shadow, REG_PWM, pwm, n, new_curves);
+	if (r == 0 && needs_update(state))
+		r = update(chip, false);
+	if (r == 0)
+		r = shadow_write(chip, shadow, REG_PWM, pwm, n);
+	return r < 0 ? r : shadow_write(chip, shadow, REG_DC, dc, n);
+}
+
+static int load_engines(struct chip *chip, const struct lp5814_program *program)
+{
+	struct shadow *shadow = &((struct state *)chip->state)->shadow;
+	unsigned selectors = (1U << 2 * part_of(chip)->n_outputs) - 1;
+	uint8_t config[1 + LP5814_ENGINE_CONFIG_SIZE] = { OWN_ENGINES & selectors };
+	int r;
+
+	memcpy(config + 1, program->engine_config, sizeof(program->engine_config));
+	r = shadow_write(chip, shadow, REG_DEV_CONFIG4, config, sizeof(config));
+	if (r == 0)
+		r = shadow_write(chip, shadow, REG_PATTERNS, (const uint8_t *)program->patterns,
+				 program->n_patterns * LP5814_PATTERN_SIZE);
+	return r < 0 ? r : shadow_set(chip, shadow, REG_PAUSE, 0);
+}
+
+static int start(struct chip *chip, const struct frame *frame, const struct lp5814_program *program)
+{
+	struct state *state = chip->state;
+	uint8_t pwm[LP5814_OUTPUTS];
+	int r = program->animated ? load_engines(chip, program) : 0;
+
+	if (r < 0)
+		return r;
+
+	for (size_t i = 0; i < frame->n_jobs; i++)
+		state->running |= drive_outputs(frame->jobs[i].light);
+	state->animated = program->animated;
+	state->fading = program->fading;
+	state->fade_code = program->fade_code;
+	r = update(chip, program->animated != 0);
+	if (r < 0)
+		return r;
+
+	for (unsigned i = 0; i < LP5814_OUTPUTS; i++)
+		pwm[i] = program->fading >> i & 1 ? program->fade_pwm[i]
+						  : state->shadow.values[REG_PWM + i];
+	return shadow_write(chip, &state->shadow, REG_PWM, pwm, part_of(chip)->n_outputs);
+}
+
+/* Returns CHIP_NEEDS_SETUP after a brown-out, which setup() then reports. */
+static int read_flags(struct chip *chip, uint8_t *ret)
+{
+	int r = lp581x_read(chip, REG_FLAG, ret, 1);
+
+	return r == 0 && (*ret & FLAG_POR) ? CHIP_NEEDS_SETUP : r;
+}
+
+static int lp5814_show(struct chip *chip, struct frame *frame)
+{
+	struct state *state = chip->state;
+	struct lp5814_program program = { .animated = 0 };
+	uint8_t flags = 0;
+	int r = 0;
+
+	if (frame->n_jobs &&
+	    !lp5814_compile(chip->config, frame->jobs, frame->n_jobs, &program, &chip->error))
+		return -EINVAL;
+
+	drive_plan(&state->drive, chip->config, frame, state->running);
+	state->running &= state->drive.kept;
+	state->animated &= state->running;
+	state->fading &= state->running;
+
+	/* Commands need a chip that is still enabled, and patterns one that is not busy (8.2.3.2).
+	 */
+	if (frame->n_jobs || needs_update(state)) {
+		r = read_flags(chip, &flags);
+		if (r == 0)
+			r = set_awake(chip, true);
+	} else if (!frame->idle) {
+		r = set_awake(chip, true);
+	} else if (!is_awake(state)) {
+		return 0;
+	}
+
+	if (r == 0)
+		r = show_manual(chip, &program);
+	if (r == 0 && (flags & FLAG_ENGINE_BUSY) && !state->animated)
+		r = lp581x_command(chip, REG_STOP, COMMAND_STOP);
+	if (r == 0 && frame->n_jobs)
+		r = start(chip, frame, &program);
+	return r != 0 ? r : set_awake(chip, !frame->idle);
+}
+
+static int lp5814_poll(struct chip *chip)
+{
+	struct state *state = chip->state;
+	uint8_t flags;
+	int r = read_flags(chip, &flags);
+
+	if (r != 0)
+		return r;
+
+	/* The flag is a latch: only one that stays clear shows that the chip has cooled. */
+	if (flags & FLAG_TSD) {
+		state->hot = true;
+		chip->report(chip, &thermal, true);
+		r = clear_flags(chip, FLAG_TSD);
+		if (r == 0)
+			r = read_flags(chip, &flags);
+		if (r != 0 || (flags & FLAG_TSD))
+			return r;
+	}
+
+	chip->report(chip, &thermal, false);
+	if (!state->hot)
+		return 0;
+
+	/* Nothing says whether engines outlive a shutdown, so their busy flags are read again. */
+	state->hot = false;
+	return state->running ? CHIP_NEEDS_SETUP : 0;
+}
+
+static bool lp5814_fit(const struct chip_config *config, const struct engine_job *jobs,
+		       size_t n_jobs, usec_t *ret_periods, struct error *why)
+{
+	struct lp5814_program program;
+
+	if (!lp5814_compile(config, jobs, n_jobs, &program, why))
+		return false;
+
+	memcpy(ret_periods, program.periods, n_jobs * sizeof(*ret_periods));
+	return true;
+}
+
+static unsigned lp5814_quantize(const struct chip *chip, const struct light_config *light,
+				unsigned output, uint16_t level)
+{
+	const struct state *state = chip->state;
+
+	return drive_manual_pwm(&state->drive, light->outputs[output].index, level);
+}
+
+static const char *const three_outputs[] = { "0", "1", "2", NULL };
+static const char *const four_outputs[] = { "0", "1", "2", "3", NULL };
+static const struct chip_key no_keys[] = { { NULL } };
+
+#define DRIVER(number, address, names, ...)                                                        \
+	const struct chip_driver lp##number##_driver = {                                           \
+		.name = "lp" #number,                                                              \
+		.label = "LP" #number,                                                             \
+		.part = &(const struct lp5814_part){ ARRAY_SIZE(names) - 1, __VA_ARGS__ },         \
+		.bus_kind = BUS_I2C,                                                               \
+		.addresses = (const uint8_t[]){ address, 0 },                                      \
+		.broadcast = 0x34,                                                                 \
+		.enable_usec = POWER_UP_USEC,                                                      \
+		.outputs = (names),                                                                \
+		.max_current_ua = DRIVE_MAX_CURRENT_UA,                                            \
+		.has_curve = true,                                                                 \
+		.keys = no_keys,                                                                   \
+		.check_lights = drive_check_lights,                                                \
+		.fit = lp5814_fit,                                                                 \
+		.engines_start_together = true,                                                    \
+		.engines_dim = true,                                                               \
+		.state_size = sizeof(struct state),                                                \
+		.setup = lp5814_setup,                                                             \
+		.show = lp5814_show,                                                               \
+		.poll = lp5814_poll,                                                               \
+		.quantize = lp5814_quantize,                                                       \
+	}
+
+DRIVER(5814, 0x2c, four_outputs, .has_engines = true);
+DRIVER(5815, 0x2d, three_outputs, .has_engines = true, .has_instant_blink = true);
+DRIVER(5816, 0x2c, four_outputs, .has_engines = false);
+DRIVER(5817, 0x2d, three_outputs, .has_engines = false);

@@ -1,0 +1,176 @@
+/* Fits timelines to the four engines and the four patterns that they share (7.3.4). */
+#include <string.h>
+
+#include "../lp581x/score.h"
+#include "lp5814.h"
+
+/* Offsets from ENGINE_CONFIG0, which is followed by the orders of the other three engines. */
+enum { ORDER_ENABLES = 4, ENGINE_REPEATS = 6 };
+#define REPEAT_ENDLESS 3
+
+static const struct time_scale scale = {
+	{ 0, 50, 100, 150, 200, 250, 300, 350, 400, 450, 500, 1000, 2000, 4000, 6000, 8000 },
+	50,
+};
+
+static const struct engine_limits limits = {
+	.units = 4,
+	.unit_plays = 14,
+	.track_plays = 3,
+	.unit_pauses = true,
+};
+
+struct search {
+	struct lp5814_program *program;
+	const struct engine_job *jobs;
+	size_t n_jobs;
+	struct score scores[LP5814_OUTPUTS];
+	size_t n_scores;
+};
+
+/* The number of the pattern that holds this unit, a new one if need be; -1 if none is left. */
+static int pattern_for(struct lp5814_program *program, const struct unit_program *unit)
+{
+	uint8_t pattern[LP5814_PATTERN_SIZE] = {
+		(uint8_t)(unit->pause_before << 4 | unit->pause_after),
+		unit->plays,
+	};
+
+	unit_encode(unit, pattern + 2);
+	for (size_t i = 0; i < program->n_patterns; i++)
+		if (memcmp(program->patterns[i], pattern, sizeof(pattern)) == 0)
+			return (int)i;
+	if (program->n_patterns == LP5814_PATTERNS)
+		return -1;
+
+	memcpy(program->patterns[program->n_patterns], pattern, sizeof(pattern));
+	return (int)program->n_patterns++;
+}
+
+static bool add_track(struct lp5814_program *program, unsigned engine, const struct track *track)
+{
+	uint8_t *config = program->engine_config;
+
+	if (!track->n_units)
+		return true;
+
+	for (size_t i = 0; i < track->n_units; i++) {
+		int pattern = pattern_for(program, &track->units[i]);
+
+		if (pattern < 0)
+			return false;
+		config[engine] |= pattern << 2 * i;
+		config[ORDER_ENABLES + engine / 2] |= 1 << (engine % 2 * 4 + i);
+	}
+	config[ENGINE_REPEATS] |= (track->plays ? track->plays - 1 : REPEAT_ENDLESS) << 2 * engine;
+	program->animated |= 1U << engine;
+	return true;
+}
+
+static bool add_job(struct lp5814_program *program, const struct score *score,
+		    const struct engine_job *job)
+{
+	for (unsigned i = 0; i < job->timeline->n_outputs; i++) {
+		struct track track;
+
+		if (!track_pack(&track, score, job->timeline, i, &limits) ||
+		    !add_track(program, job->light->outputs[i].index, &track))
+			return false;
+	}
+	return true;
+}
+
+static bool fits(void *userdata)
+{
+	const struct search *search = userdata;
+	struct lp5814_program *program = search->program;
+
+	program->animated = 0;
+	program->n_patterns = 0;
+	memset(program->engine_config, 0, sizeof(program->engine_config));
+
+	for (size_t i = 0; i < search->n_scores; i++) {
+		const struct score *score = &search->scores[i];
+
+		for (size_t j = 0; j < search->n_jobs; j++) {
+			if (search->jobs[j].cohort != score->cohort)
+				continue;
+			if (!add_job(program, score, &search->jobs[j]))
+				return false;
+			program->periods[j] = score_period(score);
+		}
+	}
+	return true;
+}
+
+/* An exponential output always has its fade enabled, and would share another light's fade time. */
+static bool fade_is_free(const struct chip_config *config)
+{
+	for (size_t i = 0; i < config->n_lights; i++)
+		if (config->lights[i]->exponential)
+			return config->n_lights == 1;
+	return true;
+}
+
+/* Gives a job the manual fade (7.3.3), which has one time for the whole chip, if that suits it. */
+static bool take_fade(struct lp5814_program *program, const struct chip_config *config,
+		      const struct engine_job *job, struct error *why)
+{
+	const struct timeline *timeline = job->timeline;
+	const char *label = config->driver->label;
+	uint8_t code = LONGEST_CODE;
+
+	if (!timeline->hold || timeline->n_segments != 1)
+		return error_set(why, false, "the %s has no engine, and can only run a lone fade",
+				 label);
+	if (!fade_is_free(config))
+		return error_set(
+			why, false,
+			"the %s cannot fade one light of several if any has Curve=exponential",
+			label);
+
+	while (code && scale.ms[code] * USEC_PER_MSEC != timeline->period_usec)
+		code--;
+	if (!code)
+		return error_set(why, false, "the %s has no fade of exactly %s", label,
+				 quantity_format((double)timeline->period_usec, UNIT_TIME).text);
+	if (program->fading && code != program->fade_code)
+		return error_set(why, false, "the %s has one fade time for all its lights", label);
+
+	program->fade_code = code;
+	program->fading |= drive_outputs(job->light);
+	for (unsigned i = 0; i < timeline->n_outputs; i++)
+		program->fade_pwm[job->light->outputs[i].index] =
+			drive_pwm(timeline->segments->to[i]);
+	return true;
+}
+
+bool lp5814_compile(const struct chip_config *config, const struct engine_job *jobs, size_t n_jobs,
+		    struct lp5814_program *program, struct error *why)
+{
+	const struct lp5814_part *part = config->driver->part;
+	struct search search = { .program = program, .jobs = jobs, .n_jobs = n_jobs };
+
+	*program = (struct lp5814_program){ .animated = 0 };
+	for (size_t i = 0; i < n_jobs; i++) {
+		const struct timeline *timeline = jobs[i].timeline;
+
+		for (unsigned j = 0; j < timeline->n_outputs; j++)
+			program->first_pwm[jobs[i].light->outputs[j].index] =
+				drive_pwm(timeline->segments->from[j]);
+
+		if (take_fade(program, config, &jobs[i], part->has_engines ? NULL : why))
+			program->periods[i] = timeline->period_usec;
+		else if (!part->has_engines ||
+			 (score_leads(jobs, i) && !score_init(&search.scores[search.n_scores++],
+							      &scale, jobs + i, n_jobs - i, why)))
+			return false;
+	}
+
+	if (score_search(search.scores, search.n_scores, fits, &search))
+		return true;
+	if (search.n_scores == 1)
+		return score_overflows(jobs, why);
+	return error_set(why, false, "the %s's four patterns cannot hold these effects together",
+			 config->driver->label);
+}

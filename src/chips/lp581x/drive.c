@@ -1,0 +1,143 @@
+#include "drive.h"
+
+#define LOW_RANGE_UA 25500
+#define DC_MAX 255
+/* Stands in for the unpublished exponential curve where brightness has to bypass it. */
+#define CURVE_GAMMA 2.2
+
+static bool needs_high_range(const struct chip_config *config)
+{
+	for (size_t i = 0; i < config->n_lights; i++)
+		for (unsigned j = 0; j < config->lights[i]->canvas.n_outputs; j++)
+			if (config->lights[i]->outputs[j].current_ua > LOW_RANGE_UA)
+				return true;
+	return false;
+}
+
+static uint32_t dc_step_ua(bool high_range)
+{
+	return (high_range ? DRIVE_MAX_CURRENT_UA : LOW_RANGE_UA) / DC_MAX;
+}
+
+/* The nearest share of a dot current that does not put it out, unless the share is 0. */
+static uint8_t scale_dc(uint8_t dc, double share)
+{
+	uint64_t scaled = nearest(dc * MIN(share, 1));
+
+	return dc && share > 0 ? (uint8_t)MAX(scaled, 1) : 0;
+}
+
+/* The least dot current that reaches both the gain and the level, for the finest PWM steps. */
+static uint8_t dimmed_dc(uint8_t full, float gain, uint16_t level)
+{
+	uint32_t top = (uint32_t)nearest((double)MIN(gain, 1) * LEVEL_MAX);
+
+	/* The renderer's rounding must not move the dot current with the colour. */
+	if (level > top + 1)
+		top = level;
+	return (uint8_t)DIV_ROUND_UP(full * MAX(top, 1), LEVEL_MAX);
+}
+
+static uint8_t scaled_pwm(uint16_t level, uint32_t full, uint32_t dc)
+{
+	uint32_t pwm;
+
+	if (!level || !dc)
+		return 0;
+
+	pwm = (level * full + dc * (LEVEL_MAX / PWM_MAX) / 2) / (dc * (LEVEL_MAX / PWM_MAX));
+	return (uint8_t)MIN(MAX(pwm, 1), PWM_MAX);
+}
+
+uint8_t drive_pwm(uint16_t level)
+{
+	return scaled_pwm(level, 1, 1);
+}
+
+uint8_t drive_manual_pwm(const struct drive *drive, unsigned output, uint16_t level)
+{
+	return scaled_pwm(level, drive->full_dc[output], drive->dc[output]);
+}
+
+unsigned drive_outputs(const struct light_config *light)
+{
+	unsigned mask = 0;
+
+	for (unsigned i = 0; i < light->canvas.n_outputs; i++)
+		mask |= 1U << light->outputs[i].index;
+	return mask;
+}
+
+static void plan_output(struct drive *drive, const struct light_config *light,
+			const struct output_config *output, float gain, uint16_t level)
+{
+	uint8_t full = (uint8_t)(output->current_ua / dc_step_ua(drive->high_range));
+	unsigned i = output->index;
+
+	if (light->exponential) {
+		full = scale_dc(full, output->balance);
+		drive->dc[i] = full;
+		drive->engine_dc[i] = scale_dc(full, power(gain, CURVE_GAMMA));
+	} else {
+		drive->dc[i] = dimmed_dc(full, gain, level);
+		drive->engine_dc[i] = scale_dc(full, gain);
+	}
+	drive->full_dc[i] = full;
+	drive->pwm[i] = drive_manual_pwm(drive, i, level);
+}
+
+void drive_plan(struct drive *drive, const struct chip_config *config, struct frame *frame,
+		unsigned running)
+{
+	*drive = (struct drive){ .high_range = needs_high_range(config) };
+
+	for (size_t i = 0; i < config->n_lights; i++) {
+		const struct light_config *light = config->lights[i];
+		struct frame_light *asked = &frame->lights[i];
+		unsigned outputs = drive_outputs(light);
+
+		drive->used |= outputs;
+		if (light->exponential)
+			drive->exponential |= outputs;
+		if (asked->order == ENGINE_KEEP && (running & outputs))
+			drive->kept |= outputs;
+		else if (asked->order == ENGINE_KEEP)
+			asked->lost = true;
+
+		for (unsigned j = 0; j < light->canvas.n_outputs; j++)
+			plan_output(drive, light, &light->outputs[j], asked->gain,
+				    frame->levels[light->outputs[j].index]);
+	}
+}
+
+int drive_write(struct chip *chip, struct shadow *shadow, unsigned reg, const uint8_t *values,
+		size_t n, unsigned held)
+{
+	uint8_t allowed[DRIVE_MAX_OUTPUTS];
+
+	for (size_t i = 0; i < n; i++)
+		allowed[i] = held >> i & 1 ? MIN(values[i], shadow->values[reg + i]) : values[i];
+	return shadow_write(chip, shadow, reg, allowed, n);
+}
+
+void drive_check_lights(const struct chip_config *config, struct problems *problems)
+{
+	bool high_range = needs_high_range(config);
+	uint32_t step_ua = dc_step_ua(high_range);
+
+	for (size_t i = 0; i < config->n_lights; i++) {
+		const struct light_config *light = config->lights[i];
+
+		for (unsigned j = 0; j < light->canvas.n_outputs; j++) {
+			if (light->outputs[j].current_ua >= step_ua)
+				continue;
+			problem_report(
+				problems, light, "Current",
+				"%s would be dark: the %s's least current is %s%s",
+				quantity_format(light->outputs[j].current_ua, UNIT_CURRENT).text,
+				config->driver->label, quantity_format(step_ua, UNIT_CURRENT).text,
+				high_range ? " when any output is above 25.5mA" : "");
+			break;
+		}
+	}
+}

@@ -1,0 +1,1 @@
+core_sources += files('drive.c', 'score.c', 'shadow.c', 'units.c')

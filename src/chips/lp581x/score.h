@@ -1,0 +1,93 @@
+/*
+ * Fits timelines to the engines of both families. A score gives each step of an effect a list of
+ * time codes, and each output packs those into units of four slopes.
+ *
+ * Every output of a score plays the same codes. The datasheets give only typical times, so two
+ * lists with one nominal sum might differ on a chip, and the colours would drift apart.
+ */
+#pragma once
+
+#include "chip.h"
+
+#define N_TIME_CODES 16
+#define LONGEST_CODE (N_TIME_CODES - 1)
+#define UNIT_SLOPES 4
+
+/* What the larger engine, the LP5814's, holds: four units of two pauses and 14 plays. */
+#define SCORE_MAX_PIECES (4 * (2 + 14 * UNIT_SLOPES))
+#define SCORE_MAX_LENGTHS (4 * (2 + UNIT_SLOPES))
+#define SPLIT_MAX_CODES 6
+
+struct time_scale {
+	uint16_t ms[N_TIME_CODES]; /* rising from 0 to at most 8050 */
+	uint16_t quantum_ms;	   /* divides them all; at least 10 */
+};
+
+/* One way to time a step: the longest code so many times, and then a few others. */
+struct split {
+	uint32_t ms;
+	uint8_t n_longest, n_codes;
+	uint8_t codes[SPLIT_MAX_CODES];
+};
+
+/* Steps of one length are timed alike, which keeps a rhythm even and lets units repeat. */
+struct step_length {
+	usec_t usec;
+	/* From the fewest codes to the most accurate. */
+	struct split splits[SPLIT_MAX_CODES];
+	uint8_t n_splits, chosen;
+};
+
+/* The timing of one cohort. */
+struct score {
+	const struct time_scale *scale;
+	unsigned cohort;
+	struct step_length lengths[SCORE_MAX_LENGTHS];
+	size_t n_lengths;
+	struct {
+		uint16_t segment; /* the first, if it stands for several that show the same */
+		uint8_t length;
+	} steps[SCORE_MAX_PIECES];
+	size_t n_steps;
+};
+
+/* Whether jobs[index] is the first of its cohort. */
+bool score_leads(const struct engine_job *jobs, size_t index);
+/* Finds the ways to time the cohort of jobs[0], or says why there is none. */
+bool score_init(struct score *score, const struct time_scale *scale, const struct engine_job *jobs,
+		size_t n_jobs, struct error *why);
+/* Chooses the most accurate splits that fits() accepts. Its last call is for that choice. */
+bool score_search(struct score *scores, size_t n_scores, bool (*fits)(void *userdata),
+		  void *userdata);
+usec_t score_period(const struct score *score);
+/* Says that the steps are too many, and returns false. */
+bool score_overflows(const struct engine_job *job, struct error *why);
+
+/* Four slopes between five levels, played some times, between two pauses. Times are codes. */
+struct unit_program {
+	uint8_t pwm[UNIT_SLOPES + 1];
+	uint8_t times[UNIT_SLOPES];
+	uint8_t plays;
+	uint8_t pause_before, pause_after;
+};
+
+/* The program of one output. */
+struct track {
+	struct unit_program units[4];
+	size_t n_units; /* 0 if its level never changes, so that it needs no engine */
+	unsigned plays; /* of them all; 0 is endless */
+};
+
+/* What an engine can do with units. */
+struct engine_limits {
+	unsigned units;
+	unsigned unit_plays, track_plays;
+	/* Each unit has its pauses. Otherwise only a track that plays once has, at its ends. */
+	bool unit_pauses;
+};
+
+/* Packs one output of a timeline, timed by the score's chosen splits. */
+bool track_pack(struct track *track, const struct score *score, const struct timeline *timeline,
+		unsigned output, const struct engine_limits *limits);
+/* The five levels and the two bytes of times, as both families lay them out. */
+void unit_encode(const struct unit_program *unit, uint8_t ret[static UNIT_SLOPES + 3]);
