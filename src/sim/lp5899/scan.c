@@ -1,0 +1,188 @@
+/* From the drivers' registers and SRAM to light, and the limits that apply while they are lit. */
+#include "chain.h"
+
+#define MIN_GCLK_HZ 40e6
+#define MID_GCLK_HZ 80e6
+#define MAX_GCLK_HZ 160e6
+#define MIN_CHANNEL_MA 0.2
+#define MAX_LINE_MA 2000.0
+#define MAX_RIREF_OHMS 40e3
+#define IREF_MILLIVOLTS 800.0
+/* The table of gains meets the datasheet's own test points only to 0.4%. */
+#define CURRENT_MARGIN 1.005
+
+enum { MIN_SEGMENT_GCLKS = 128, SUB_PERIOD_STEP = 16 };
+
+static const struct field chip_num = { 0, 0, 5 };
+static const struct field seg_length = { 1, 0, 10 };
+static const struct field line_swt = { 1, 37, 4 };
+static const struct field blk_adj = { 1, 41, 6 };
+static const struct field cc[N_COLORS] = { { 3, 8, 8 }, { 3, 16, 8 }, { 3, 24, 8 } };
+static const struct field bc = { 3, 32, 3 };
+
+static double asked_ma(const struct chain *chain, enum color color)
+{
+	static const double gains[] = {
+		24.17, 30.57, 49.49, 86.61, 103.94, 129.92, 148.48, 173.23
+	};
+
+	return IREF_MILLIVOLTS / chain->riref_ohms * gains[chain_field(chain, bc)] *
+	       (chain_field(chain, cc[color]) + 1) / 256;
+}
+
+static double ceiling_ma(const struct chain *chain)
+{
+	return chain_field(chain, chain->part->imax) ? 20 : 10;
+}
+
+static double channel_ma(const struct chain *chain, enum color color)
+{
+	double ma = asked_ma(chain, color);
+
+	return ma > ceiling_ma(chain) * CURRENT_MARGIN ? ceiling_ma(chain) : ma;
+}
+
+static double gclk_hz(const struct chain *chain, double sclk_hz)
+{
+	return sclk_hz * (chain_field(chain, chain->part->freq_mul) + 1);
+}
+
+static void check_gclk(struct chain *chain, double nominal_sclk_hz)
+{
+	bool high = chain_field(chain, chain->part->freq_mod) == chain->part->freq_mod_high;
+	double min = high ? MID_GCLK_HZ : MIN_GCLK_HZ, max = high ? MAX_GCLK_HZ : MID_GCLK_HZ;
+	double gclk = gclk_hz(chain, nominal_sclk_hz);
+
+	/* A hertz of slack, as 40 MHz / 3 x 6 is not exact. */
+	if (gclk < min - 1 || gclk > max + 1)
+		sim_lp5899_violation(chain->model,
+				     "GCLK is %.4g MHz, outside FREQ_MOD's range of %g to %g MHz",
+				     gclk / 1e6, min / 1e6, max / 1e6);
+}
+
+static void check_wiring(struct chain *chain)
+{
+	unsigned stack = chain->part->stack_of_size[chain_field(chain, chain->part->mod_size)];
+	unsigned n_drivers = chain_field(chain, chip_num) + 1;
+
+	if (chain->n_indexed < chain->n_present)
+		sim_lp5899_violation(chain->model, "a picture was shown before the chip index");
+	if (n_drivers != chain->n_drivers)
+		sim_lp5899_violation(chain->model, "CHIP_NUM is for %u drivers, not %u", n_drivers,
+				     chain->n_drivers);
+	if (stack != chain->stack)
+		sim_lp5899_violation(chain->model, "MOD_SIZE is for stacks of %u, not %u", stack,
+				     chain->stack);
+	if (chain->scan.lines > stack * LINE_SWITCHES)
+		sim_lp5899_violation(chain->model, "SCAN_NUM is for %u lines, on %u line switches",
+				     chain->scan.lines, stack * LINE_SWITCHES);
+}
+
+static void check_currents(struct chain *chain)
+{
+	double line_ma = 0;
+
+	for (enum color color = RED; color < N_COLORS; color++) {
+		double ma = asked_ma(chain, color);
+
+		if (ma * CURRENT_MARGIN < MIN_CHANNEL_MA || ma > ceiling_ma(chain) * CURRENT_MARGIN)
+			sim_lp5899_violation(chain->model,
+					     "a current of %.3g mA is outside %g to IMAX's %g mA",
+					     ma, MIN_CHANNEL_MA, ceiling_ma(chain));
+		line_ma += channel_ma(chain, color) * CHANNELS * chain->stack;
+	}
+
+	if (line_ma > MAX_LINE_MA)
+		sim_lp5899_violation(chain->model, "a white line draws %.0f mA, over the 2 A limit",
+				     line_ma);
+	if (chain->riref_ohms > MAX_RIREF_OHMS)
+		sim_lp5899_violation(chain->model, "Riref is over 40k");
+}
+
+static bool shows_anything(const struct chain *chain)
+{
+	const uint16_t *levels = chain->banks[chain->shown_bank];
+	size_t n_leds = chain_led(chain, 0, chain->scan.lines);
+
+	for (size_t i = 0; i < n_leds; i++)
+		if (levels[i])
+			return true;
+	return false;
+}
+
+static void start_scan(struct chain *chain, uint64_t now, double sclk_hz)
+{
+	unsigned lines = chain_field(chain, chain->part->scan_num) + 1;
+	unsigned n_sub_periods = SUB_PERIOD_STEP * (chain_field(chain, chain->part->subp_num) + 1);
+	unsigned segment = MAX(chain_field(chain, seg_length) + 1, (unsigned)MIN_SEGMENT_GCLKS);
+	unsigned code = chain_field(chain, line_swt), line_switch = code ? 30 * (code + 1) : 45;
+	double sub_period = ((segment + line_switch) * lines + chain_field(chain, blk_adj)) /
+			    gclk_hz(chain, sclk_hz) * NSEC_PER_SEC;
+
+	chain->shown_bank = !chain->shown_bank;
+	chain->scan = (struct scan){
+		.start = now,
+		.length = nearest(sub_period * n_sub_periods),
+		.sub_period = nearest(sub_period),
+		.lines = lines,
+	};
+	chain->scan.lit = shows_anything(chain);
+}
+
+void sim_scan_vsync(struct chain *chain, uint64_t now, double nominal_sclk_hz)
+{
+	const struct scan *scan = &chain->scan;
+
+	if (scan->lit && now - scan->start < scan->length / 2)
+		sim_lp5899_violation(chain->model, "VSYNC %.2f ms into a scan of %.2f ms",
+				     (double)(now - scan->start) / NSEC_PER_MSEC,
+				     (double)scan->length / NSEC_PER_MSEC);
+	if (chain->sram_counter != 0)
+		sim_lp5899_violation(chain->model, "VSYNC %u SRAM writes into a frame",
+				     chain->sram_counter);
+
+	start_scan(chain, now, nominal_sclk_hz * chain->model->oscillator);
+	if (!scan->lit)
+		return;
+
+	check_gclk(chain, nominal_sclk_hz);
+	if (!chain->fc_checked) {
+		check_wiring(chain);
+		check_currents(chain);
+		chain->fc_checked = true;
+	}
+}
+
+/* A panel is dark after one scan. It gets a second, so that a late VSYNC makes no viewer flicker.
+ */
+bool sim_scan_running(const struct chain *chain, uint64_t now, unsigned driver)
+{
+	return driver < chain->n_indexed && now - chain->scan.start < 2 * chain->scan.length;
+}
+
+void sim_scan_emit(const struct chain *chain, uint64_t now, struct emission *outputs)
+{
+	const uint16_t *levels = chain->banks[chain->shown_bank];
+	double peak_ma[N_COLORS], step_ma[N_COLORS];
+	size_t led = 0;
+
+	for (enum color color = RED; color < N_COLORS; color++) {
+		peak_ma[color] = channel_ma(chain, color);
+		step_ma[color] = peak_ma[color] / UINT16_MAX / MAX(chain->scan.lines, 1U);
+	}
+
+	for (unsigned y = 0; y < chain->lines; y++) {
+		for (unsigned driver = 0; driver < chain->n_drivers; driver++) {
+			bool scanned =
+				y < chain->scan.lines && sim_scan_running(chain, now, driver);
+
+			for (unsigned i = 0; i < CHANNELS * N_COLORS; i++, led++) {
+				uint16_t level =
+					scanned && !chain->led_faults[led] ? levels[led] : 0;
+
+				outputs[led].mean_ma = level * step_ma[i % N_COLORS];
+				outputs[led].peak_ma = level ? peak_ma[i % N_COLORS] : 0;
+			}
+		}
+	}
+}
