@@ -12,6 +12,7 @@ enum bus_kind { BUS_NONE, BUS_I2C, BUS_SPI, BUS_GPIO };
 
 struct output_config {
 	char *name;	     /* canonical: "0", "A1", a line, a kernel LED */
+	const char *color;   /* as stated: "red", "amber", or "mono" if none was */
 	unsigned index;	     /* in the chip's array of levels */
 	uint32_t current_ua; /* as configured; the driver rounds down */
 	float balance;

@@ -1,0 +1,191 @@
+/*
+ * What the parts of the configuration reader share. Files are decoded and cut into sections first,
+ * so that their order does not matter; the sections are then turned into a struct config.
+ */
+#pragma once
+
+#include "chip.h"
+
+#define CONFIG_MAX_FILE_SIZE ((size_t)4 << 20)
+#define CONFIG_MAX_FILES 256
+
+/* A file, as decoded text that the sections point into. */
+struct source {
+	char *name;
+	char *text;
+	unsigned index;
+};
+
+struct origin {
+	const struct source *source;
+	unsigned line; /* 0 for the whole file */
+};
+
+struct entry {
+	const char *key;
+	char *value;
+	struct origin origin;
+	struct section *section;
+	struct entry *next;
+	bool quoted;
+	bool failed; /* it has been reported, and nothing that follows from it will be */
+};
+
+enum section_kind {
+	SECTION_DAEMON,
+	SECTION_CHIP,
+	SECTION_LIGHT,
+	SECTION_GROUP,
+	SECTION_PATTERN,
+	SECTION_SCENE,
+	N_SECTION_KINDS,
+};
+
+/* Every appearance of one section, merged. */
+struct section {
+	enum section_kind kind;
+	const char *name;
+	struct origin origin;
+	struct entry *first, *last;
+	/* A chip whose driver cannot be asked about it, or a pattern that cannot be used. */
+	bool unusable;
+	const struct light_config **pixel_owners; /* of a pixel chip's picture */
+};
+
+struct problems {
+	struct problem *list;
+	size_t n_kept;
+	size_t n_found;
+	const struct section *chip; /* whose driver is checking */
+};
+
+struct loader {
+	struct config *config;
+	struct source sources[CONFIG_MAX_FILES];
+	size_t n_sources;
+	struct map sections[N_SECTION_KINDS];
+	bool over_limit[N_SECTION_KINDS];
+	struct map claims;
+	struct problems problems;
+	bool out_of_memory;
+};
+
+/* config.c */
+
+/* Passes on the result of an allocation, noting a failure. */
+void *allocated(struct loader *loader, void *memory);
+bool loader_put(struct loader *loader, struct map *map, const char *key, void *value);
+
+/* decode.c */
+
+/* Gives UTF-8 with plain spaces, quotes and newlines, to be freed. Stray bytes pass through. */
+int decode_file(const uint8_t *data, size_t size, char **ret, struct error *error);
+/* Whether a decoded line is valid UTF-8 with no control character. */
+int decoded_line_check(const char *line, struct error *error);
+
+/* files.c: both return whether everything could be read */
+
+bool read_files(struct loader *loader, const char *path);
+bool read_bytes(struct loader *loader, const char *name, const void *data, size_t size);
+
+/* sections.c */
+
+const char *section_kind_name(enum section_kind kind);
+void sections_parse(struct loader *loader, const struct source *source);
+void sections_free(struct loader *loader);
+/* Reports the keys that are in neither list. own may be NULL. */
+void section_check_keys(struct loader *loader, struct section *section, const char *const *keys,
+			const struct chip_key *own);
+/* The last entry for a key, whatever its state, or NULL. */
+struct entry *section_last(const struct section *section, const char *key);
+/* The entry that is in force. NULL if there is none, or it is empty or has failed. */
+struct entry *section_get(const struct section *section, const char *key);
+/* As section_get(), but a missing key is reported, with an example of its value. */
+struct entry *section_require(struct loader *loader, const struct section *section, const char *key,
+			      const char *example);
+bool section_failed(const struct section *section, const char *key);
+/* The section that an entry refers to by name; an unknown one is reported. */
+struct section *section_named(struct loader *loader, struct entry *entry, enum section_kind kind,
+			      const char *name);
+
+/* problems.c */
+
+void report_at(struct loader *loader, struct origin origin, const char *format, ...) PRINTF(3);
+void report_section(struct loader *loader, const struct section *section, const char *format, ...)
+	PRINTF(3);
+/* Also marks the entry as failed. */
+void report_entry(struct loader *loader, struct entry *entry, const char *format, ...) PRINTF(3);
+/* Reports the error if result is negative. Returns whether all is well. */
+bool entry_accept(struct loader *loader, struct entry *entry, int result,
+		  const struct error *error);
+/* A search for the nearest name reads every name, so only the first problems get one. */
+bool worth_guessing(const struct loader *loader);
+/* The problems in the order of files and lines, to be freed. It leaves none. */
+char *problems_finish(struct problems *problems);
+
+/* values.c */
+
+/* Trims spaces and takes off enclosing quotes, in place. */
+char *unquote(char *text);
+/* Cuts the next word off a list with spaces or commas between. NULL at the end. */
+char *next_word(char **cursor);
+/* Turns "1,5" into "1.5" in place; in an effect, only where a unit follows. */
+int decimal_commas(char *text, bool in_effect, struct error *error);
+/* A quantity from min to max, as exact as its canonical text. */
+int value_quantity(const char *text, enum unit unit, double min, double max, double *ret,
+		   struct error *error);
+/* The index of text among choices, which end with NULL. */
+int value_choice(const char *text, const char *const *choices, struct error *error);
+/* Checks the name of something outside the configuration: a path, a line or a kernel LED. */
+int device_name_check(const char *name, struct error *error);
+/* These leave *value alone if the key is unset or bad. */
+void read_quantity(struct loader *loader, struct section *section, const char *key, enum unit unit,
+		   double min, double max, double *value);
+void read_choice(struct loader *loader, struct section *section, const char *key,
+		 const char *const *choices, unsigned *value);
+
+/* claims.c: each reports at entry, and returns false, if something else has taken the thing */
+
+bool claim_output(struct loader *loader, struct entry *entry, const struct chip_config *chip,
+		  const char *name);
+/* line is spelt as struct board takes it. */
+bool claim_line(struct loader *loader, struct entry *entry, const char *line);
+/* A chip's spidev node, or its addresses on an I2C bus. */
+bool claim_bus(struct loader *loader, struct entry *entry, const struct chip_config *chip);
+void claims_free(struct loader *loader);
+
+/* chips.c */
+
+void read_chips(struct loader *loader);
+struct chip_config *chip_config_free(struct chip_config *chip);
+
+/* lights.c */
+
+void read_lights(struct loader *loader);
+void read_groups(struct loader *loader);
+struct light_config *light_config_free(struct light_config *light);
+
+/* outputs.c: both return whether the light has its outputs */
+
+bool read_outputs(struct loader *loader, struct section *section, struct light_config *light,
+		  struct chip_config *chip);
+bool read_pixels(struct loader *loader, struct section *section, struct light_config *light,
+		 struct section *chip_section);
+/* Takes "COLOUR:" off the front of a text. NULL, taking nothing, if that is not how it begins. */
+const char *take_color(char **cursor);
+
+/* shows.c */
+
+void read_patterns(struct loader *loader);
+void read_scenes(struct loader *loader);
+/* Parses text, which is part of entry's value. NULL once it has reported why not. */
+struct effect *read_effect(struct loader *loader, struct entry *entry, char *text);
+
+/* scene.c */
+
+extern const char *const scene_keys[];
+
+/* print.c */
+
+void chip_set_fingerprint(struct loader *loader, struct chip_config *chip);
+void light_set_fingerprint(struct loader *loader, struct light_config *light);

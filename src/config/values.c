@@ -1,0 +1,192 @@
+/* Values as people type them: quotes, lists, decimal commas, choices and ranges. */
+#include <ctype.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "loader.h"
+
+#define DIGITS "0123456789"
+#define DEVICE_NAME_MAX_LENGTH 255
+#define QUANTITY_MAX_LENGTH 64
+
+static bool is_quote(char c)
+{
+	return c == '"' || c == '\'';
+}
+
+char *unquote(char *text)
+{
+	for (;;) {
+		char *end;
+
+		text += strspn(text, " ");
+		for (end = strchr(text, '\0'); end > text && end[-1] == ' ';)
+			*--end = '\0';
+		if (!is_quote(*text) || strchr(text + 1, *text) != end - 1)
+			return text;
+		end[-1] = '\0';
+		text++;
+	}
+}
+
+char *next_word(char **cursor)
+{
+	char *word = *cursor + strspn(*cursor, " ,");
+	char *end = is_quote(*word) ? strchr(word + 1, *word) : NULL;
+
+	if (!*word)
+		return NULL;
+
+	if (end)
+		word++;
+	else
+		end = word + strcspn(word, " ,");
+	*cursor = *end ? end + 1 : end;
+	*end = '\0';
+	return word;
+}
+
+static bool effect_unit_follows(const char *text)
+{
+	static const char *const units[] = { "%", "ms", "s", "min", "h", "Hz" };
+
+	text += strspn(text, " ");
+	for (size_t i = 0; i < ARRAY_SIZE(units); i++) {
+		size_t length = strlen(units[i]);
+
+		if (!strncasecmp(text, units[i], length) &&
+		    (!text[length] || strchr(" ,", text[length])))
+			return true;
+	}
+	return false;
+}
+
+int decimal_commas(char *text, bool in_effect, struct error *error)
+{
+	bool in_brackets = false; /* as in hsv(30,100%,50%) */
+
+	for (char *s = text; *s; s++) {
+		size_t whole, decimals;
+
+		if (*s == '(' || *s == ')')
+			in_brackets = *s == '(';
+		if (in_brackets || (s > text && !strchr(" @:", s[-1])))
+			continue;
+
+		whole = strspn(s, DIGITS);
+		decimals = whole && s[whole] == ',' ? strspn(s + whole + 1, DIGITS) : 0;
+		if (!decimals || (in_effect && !effect_unit_follows(s + whole + 1 + decimals)))
+			continue;
+		if (decimals == 3 && whole <= 3 && *s != '0')
+			return error_set(error, -EINVAL,
+					 "'%.*s' is ambiguous; write %.*s%.3s, or %.*s.%.3s with a "
+					 "decimal point",
+					 (int)whole + 4, s, (int)whole, s, s + whole + 1,
+					 (int)whole, s, s + whole + 1);
+		s[whole] = '.';
+	}
+	return 0;
+}
+
+int value_quantity(const char *text, enum unit unit, double min, double max, double *ret,
+		   struct error *error)
+{
+	char copy[QUANTITY_MAX_LENGTH];
+	double value;
+	int r;
+
+	if (snprintf(copy, sizeof(copy), "%s", text) >= (int)sizeof(copy))
+		return error_set(error, -EINVAL, "'%s...' is too long for a number", copy);
+
+	r = decimal_commas(copy, false, error);
+	if (r >= 0)
+		r = quantity_parse(copy, unit, &value, error);
+	if (r < 0)
+		return r;
+
+	if (value < min || value > max)
+		return error_set(error, -EINVAL, "'%s' is out of range; use %s to %s", text,
+				 quantity_format(min, unit).text, quantity_format(max, unit).text);
+
+	if (unit == UNIT_NUMBER || unit == UNIT_PERCENT)
+		return quantity_parse(quantity_format(value, unit).text, unit, ret, error);
+	/* A current is a limit, so it is never rounded up. */
+	*ret = (double)(unit == UNIT_CURRENT ? (uint64_t)value : nearest(value));
+	return 0;
+}
+
+/* "3,9 V" is the choice "3.9V". */
+static bool same_choice(const char *text, const char *choice)
+{
+	for (; *text; text++) {
+		if (tolower((unsigned char)*text) == tolower((unsigned char)*choice) ||
+		    (*text == ',' && *choice == '.'))
+			choice++;
+		else if (*text != ' ')
+			return false;
+	}
+	return !*choice;
+}
+
+int value_choice(const char *text, const char *const *choices, struct error *error)
+{
+	struct guess guess = { .word = text };
+	struct text list = { 0 };
+	size_t n;
+
+	for (n = 0; choices[n]; n++)
+		if (same_choice(text, choices[n]))
+			return (int)n;
+
+	for (size_t i = 0; i < n; i++) {
+		guess_offer(&guess, choices[i]);
+		text_printf(&list, "%s%s", i == 0 ? "" : i + 1 < n ? ", " : " or ", choices[i]);
+	}
+	/* Any short word is near any other, so only a long one is worth a guess. */
+	error_write(error, "'%.80s' is not %s%s", text, list.data ? list.data : "known",
+		    strlen(text) > 2 ? guess_hint(&guess) : "");
+	free(list.data);
+	return -EINVAL;
+}
+
+int device_name_check(const char *name, struct error *error)
+{
+	size_t length = strlen(name);
+
+	if (length == 0 || length > DEVICE_NAME_MAX_LENGTH)
+		return error_set(error, -EINVAL, "'%.80s' is not 1 to %d characters long", name,
+				 DEVICE_NAME_MAX_LENGTH);
+	if (strchr(name, '"') || *name == '\'')
+		return error_set(error, -EINVAL, "'%.80s' has a quote with no partner", name);
+	if (strchr(" #;", *name) || strchr(" \\", name[length - 1]) || strstr(name, " #") ||
+	    strchr(name, ';'))
+		return error_set(error, -EINVAL, "'%.80s' is not the name of a device", name);
+	return 0;
+}
+
+void read_quantity(struct loader *loader, struct section *section, const char *key, enum unit unit,
+		   double min, double max, double *value)
+{
+	struct entry *entry = section_get(section, key);
+	struct error error;
+
+	if (entry)
+		entry_accept(loader, entry,
+			     value_quantity(entry->value, unit, min, max, value, &error), &error);
+}
+
+void read_choice(struct loader *loader, struct section *section, const char *key,
+		 const char *const *choices, unsigned *value)
+{
+	struct entry *entry = section_get(section, key);
+	struct error error;
+	int index;
+
+	if (!entry)
+		return;
+
+	index = value_choice(entry->value, choices, &error);
+	if (entry_accept(loader, entry, index, &error))
+		*value = index;
+}
