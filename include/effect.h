@@ -6,6 +6,11 @@
 #define EFFECT_MAX_LENGTH 32768
 #define EFFECT_MAX_STEPS 2048
 #define EFFECT_MAX_NESTING 16
+/* Bytes of an effect and of every use of a pattern in it. */
+#define EFFECT_MAX_EXPANDED 262144
+/* These two keep a whole run, and a level times a time, within 64 bits. */
+#define EFFECT_MAX_PERIOD_USEC (USEC_PER_SEC * 3600 * 1000)
+#define EFFECT_MAX_PASSES 1000000
 
 /* Components from 0 to 1, before gamma. */
 struct color {
@@ -42,7 +47,7 @@ int effect_parse_color(const char *text, struct effect **ret, struct error *erro
 struct effect *effect_ref(struct effect *effect);
 struct effect *effect_unref(struct effect *effect);
 
-/* The text as it was given, trimmed. */
+/* The text as it was given, trimmed, with tabs and line ends as spaces. */
 const char *effect_text(const struct effect *effect);
 /* Text to be freed that gives exactly this effect with no patterns, for effect_parse_expanded(). */
 char *effect_expand(const struct effect *effect);

@@ -52,7 +52,10 @@ struct timeline {
 /* What one request shows on one light. Immutable; references may cross threads. */
 struct look;
 
-/* origin, NULL for dark, is what is showing, laid out as look_render() writes it with no gaps. */
+/*
+ * place is NULL for a light on its own. origin, NULL for dark, is what is showing, laid out as
+ * look_render() writes it with no gaps.
+ */
 int look_new(const struct effect *effect, const struct canvas *canvas, const struct place *place,
 	     const uint16_t *origin, struct look **ret);
 /* The same levels on every pixel, for good. */

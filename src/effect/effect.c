@@ -1,0 +1,212 @@
+/* A parsed effect: what can be asked of it, and how it is written out again. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "parser.h"
+
+/* Copies text trimmed, with all white space as plain spaces. Returns the end, past the NUL. */
+static char *copy_trimmed(char *to, const char *text)
+{
+	char *start = to;
+
+	while (*text) {
+		size_t space = space_length(text);
+
+		if (!space)
+			*to++ = *text++;
+		else if (to > start)
+			*to++ = ' ';
+		text += space;
+	}
+	while (to > start && to[-1] == ' ')
+		to--;
+	*to = '\0';
+	return to + 1;
+}
+
+int effect_new(const struct form *form, const struct step *steps, size_t n_steps, const char *text,
+	       const char *expanded, struct effect **ret, struct error *error)
+{
+	size_t text_size = strlen(text) + 1 + (expanded ? strlen(expanded) + 1 : 0);
+	struct effect *effect = malloc(sizeof(*effect) + n_steps * sizeof(*steps) + text_size);
+	char *strings;
+
+	if (!effect)
+		return error_set(error, -ENOMEM, "out of memory");
+
+	*effect = (struct effect){ .n_refs = 1, .form = *form, .n_steps = n_steps };
+	for (size_t i = 0; i < n_steps; i++) {
+		effect->steps[i] = steps[i];
+		effect->period_usec += steps[i].usec;
+	}
+
+	strings = (char *)&effect->steps[n_steps];
+	effect->text = effect->expanded = strings;
+	strings = copy_trimmed(strings, text);
+	if (expanded) {
+		effect->expanded = strings;
+		copy_trimmed(strings, expanded);
+	}
+
+	*ret = effect;
+	return 0;
+}
+
+int effect_parse_color(const char *text, struct effect **ret, struct error *error)
+{
+	static const struct form steady = { .shape = SHAPE_STEADY };
+	struct step step = { 0 };
+	int r = tint_parse(text, &step.tint, error);
+
+	return r < 0 ? r : effect_new(&steady, &step, 1, text, NULL, ret, error);
+}
+
+struct effect *effect_ref(struct effect *effect)
+{
+	if (effect)
+		effect->n_refs++;
+	return effect;
+}
+
+struct effect *effect_unref(struct effect *effect)
+{
+	if (effect && --effect->n_refs == 0)
+		free(effect);
+	return NULL;
+}
+
+const char *effect_text(const struct effect *effect)
+{
+	return effect->text;
+}
+
+char *effect_expand(const struct effect *effect)
+{
+	return strdup(effect->expanded);
+}
+
+usec_t effect_period(const struct effect *effect)
+{
+	return effect->period_usec;
+}
+
+usec_t effect_duration(const struct effect *effect)
+{
+	if (effect->form.passes == 0 || effect->form.hold)
+		return USEC_NEVER;
+	return effect->period_usec * effect->form.passes;
+}
+
+bool effect_needs_origin(const struct effect *effect)
+{
+	return effect->form.hold && (effect->steps[0].fade || effect->form.addressed);
+}
+
+bool effect_final_color(const struct effect *effect, struct color *ret)
+{
+	const struct step *last = &effect->steps[effect->n_steps - 1];
+
+	if (effect->form.shape != SHAPE_STEADY && (!effect->form.hold || last->led != 0))
+		return false;
+	*ret = tint_color(last->tint);
+	return true;
+}
+
+static void write_shape(struct text *text, const struct form *form, usec_t period)
+{
+	text_printf(text, "%s ", shapes[form->shape].word);
+	if (shapes[form->shape].has_color) {
+		tint_format(text, form->tint);
+		text_printf(text, " ");
+	}
+	text_printf(text, "%s", quantity_format((double)period, UNIT_TIME).text);
+	if (form->shape == SHAPE_BLINK && form->parts != PARTS_PER_WHOLE / 2)
+		text_printf(
+			text, " %s",
+			quantity_format((double)form->parts / PARTS_PER_WHOLE, UNIT_PERCENT).text);
+}
+
+static void write_step(struct text *text, const struct step *step, usec_t usec, bool blink1)
+{
+	if (blink1) {
+		text_printf(text, ",");
+		tint_format(text, step->tint);
+		text_printf(text, ",%s,%u",
+			    quantity_format((double)usec / USEC_PER_SEC, UNIT_NUMBER).text,
+			    step->led);
+	} else {
+		text_printf(text, "%s%s", text->length ? ", " : "", step->fade ? "fade " : "");
+		tint_format(text, step->tint);
+		text_printf(text, " %s", quantity_format((double)usec, UNIT_TIME).text);
+	}
+}
+
+/* Whether a step of no time sets a colour that a fade then leaves, and that is not yet showing. */
+static bool starts_fade(const struct effect *effect, size_t i)
+{
+	size_t n = effect->n_steps;
+	struct tint own = effect->steps[i].tint, before = effect->steps[(i + n - 1) % n].tint;
+
+	return effect->steps[(i + 1) % n].fade &&
+	       ((i == 0 && effect->form.hold) || own.rgb != before.rgb ||
+		own.scale != before.scale);
+}
+
+/* Edges fall on whole milliseconds. Only blink1's words can address one light or take no time. */
+static void write_steps(struct text *text, const struct effect *effect, usec_t period)
+{
+	bool blink1 = effect->form.addressed;
+	double stretch = (double)period / (double)effect->period_usec;
+	usec_t old_edge = 0, edge = 0;
+
+	if (blink1)
+		text_printf(text, "blink1: 0");
+
+	for (size_t i = 0; i < effect->n_steps; i++) {
+		const struct step *step = &effect->steps[i];
+		usec_t next = edge;
+
+		if (step->usec == 0 && !blink1 && !starts_fade(effect, i))
+			continue;
+
+		old_edge += step->usec;
+		if (step->usec > 0 || !blink1) {
+			next = nearest((double)old_edge * stretch / USEC_PER_MSEC) * USEC_PER_MSEC;
+			next = MAX(old_edge == effect->period_usec ? period : next,
+				   edge + STEP_MIN_USEC);
+		}
+		write_step(text, step, next - edge, blink1);
+		edge = next;
+	}
+}
+
+static bool ending_is_implied(const struct effect *effect)
+{
+	const struct form *form = &effect->form;
+
+	return form->shape == SHAPE_STEPS && !form->addressed && effect->n_steps == 1 &&
+	       form->passes == 1 && form->hold == effect->steps[0].fade;
+}
+
+char *effect_retime(const struct effect *effect, usec_t period)
+{
+	const struct form *form = &effect->form;
+	struct text text = { 0 };
+
+	if (effect->period_usec == 0)
+		return strdup(effect->text);
+
+	if (form->shape == SHAPE_STEPS)
+		write_steps(&text, effect, period);
+	else
+		write_shape(&text, form, period);
+
+	if (form->passes > 0 && !ending_is_implied(effect)) {
+		if (form->hold)
+			text_printf(&text, ", hold");
+		else
+			text_printf(&text, ", repeat %u", form->passes);
+	}
+	return text_finish(&text);
+}

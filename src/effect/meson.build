@@ -1,0 +1,4 @@
+common_sources += files(
+  'color.c', 'color-names.c', 'effect.c', 'import.c', 'level.c', 'look.c', 'parse.c', 'render.c',
+  'scan.c',
+)

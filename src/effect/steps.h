@@ -1,0 +1,92 @@
+/* What an effect is made of, for the parser that builds it and the look that compiles it. */
+#pragma once
+
+#include "effect.h"
+#include "text.h"
+
+#define STEP_MIN_USEC USEC_PER_MSEC
+#define PARTS_PER_WHOLE 1000000
+
+/* A colour as it was written, so that it can be written again. */
+struct tint {
+	uint32_t rgb;
+	uint8_t white;
+	bool has_white;
+	float scale;
+};
+
+#define TINT(value) ((struct tint){ .rgb = (value), .scale = 1 })
+
+int tint_parse(const char *text, struct tint *ret, struct error *error);
+struct color tint_color(struct tint tint);
+void tint_format(struct text *text, struct tint tint);
+
+static inline struct tint tint_scaled(struct tint tint, float scale)
+{
+	tint.scale *= scale;
+	return tint;
+}
+
+bool color_name_find(const char *name, uint32_t *ret_rgb);
+/* NULL if the colour has no name. */
+const char *color_name_of(uint32_t rgb);
+void color_names_offer(struct guess *guess);
+
+struct step {
+	struct tint tint;
+	bool fade;
+	uint8_t led; /* 0 for every light of the target, else one of them, from 1 */
+	usec_t usec; /* 0, in imported patterns, sets the colour that the next fade leaves */
+};
+
+enum shape {
+	SHAPE_BLINK,
+	SHAPE_BREATHE,
+	SHAPE_PULSE,
+	SHAPE_CYCLE,
+	SHAPE_RAINBOW,
+	SHAPE_CHASE,
+	SHAPE_COMET,
+	SHAPE_GRADIENT,
+	SHAPE_PROGRESS,
+	SHAPE_STEADY,
+	SHAPE_STEPS,
+};
+
+/* The shapes before SHAPE_STEADY have a word of their own. */
+struct shape_syntax {
+	const char *word;
+	const char *example;
+	bool has_color;
+	bool across; /* it runs across pixels */
+};
+
+extern const struct shape_syntax shapes[SHAPE_STEPS + 1];
+
+/* All of an effect but its steps. */
+struct form {
+	enum shape shape;
+	struct tint tint; /* the shape's colour */
+	unsigned parts;	  /* a blink's duty or a progress bar's length, of PARTS_PER_WHOLE */
+	unsigned passes;  /* 0 for an endless loop */
+	bool hold;
+	bool addressed; /* some step is for one light only */
+};
+
+/*
+ * A still effect has its colours as steps of no time. A chase or a comet has one step as long as
+ * its period, since its real steps depend on the length of its target.
+ */
+struct effect {
+	unsigned n_refs;
+	struct form form;
+	usec_t period_usec;
+	const char *text;
+	const char *expanded; /* with each pattern's text in braces, in place of its name */
+	size_t n_steps;
+	struct step steps[];
+};
+
+/* expanded is NULL if it is the same as text. */
+int effect_new(const struct form *form, const struct step *steps, size_t n_steps, const char *text,
+	       const char *expanded, struct effect **ret, struct error *error);
