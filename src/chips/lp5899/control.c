@@ -187,17 +187,18 @@ static bool set_currents(struct lp5899_settings *settings, struct problems *prob
 	uint32_t most = MAX(MAX(currents[0], currents[1]), currents[2]);
 	uint32_t least = MIN(MIN(currents[0], currents[1]), currents[2]);
 	unsigned bc = part->first_bc;
-	double step;
+	double step, floor_ua;
 
 	while (bc < ARRAY_SIZE(gains) - 1 && step_ua(settings, bc) * CC_STEPS < most)
 		bc++;
 	step = step_ua(settings, bc);
-	if (least < step || most >= step * (CC_STEPS + 1)) {
+	floor_ua = step * (1 + (unsigned)(MIN_CURRENT_UA / step));
+	if (least < floor_ua || most >= step * (CC_STEPS + 1)) {
 		problem_report(problems, NULL, "Current",
 			       "with Riref=%s a current can be from %s to %s, not %s",
 			       quantity_format(settings->riref_ohm, UNIT_RESISTANCE).text,
-			       current_text(step + 1).text, current_text(step * CC_STEPS).text,
-			       current_text(least < step ? least : most).text);
+			       current_text(floor_ua + 1).text, current_text(step * CC_STEPS).text,
+			       current_text(least < floor_ua ? least : most).text);
 		return false;
 	}
 

@@ -11,8 +11,6 @@
 #define OSCILLATOR_HZ 40000000
 /* Rates above this are not to be spread (7.3.1.2). */
 #define SPREAD_MAX_HZ 10000000
-#define MIN_CURRENT_UA 200
-#define MAX_CURRENT_UA 20000
 #define MAX_LINE_UA 2000000
 #define MAX_FRAME_RATE 500
 #define CONTROL_DIGITS 12

@@ -8,6 +8,8 @@
 #define DRIVER_COLUMNS 16
 #define N_COLORS 3 /* red, green and blue, as enum channel numbers them */
 #define N_CONTROLS 5
+#define MIN_CURRENT_UA 200
+#define MAX_CURRENT_UA 20000
 
 enum chain_part { CHAIN_LP5890, CHAIN_LP5891 };
 enum spread { SPREAD_OFF, SPREAD_2_PERCENT, SPREAD_4_PERCENT, SPREAD_8_PERCENT };
