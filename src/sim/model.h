@@ -18,6 +18,8 @@ struct model {
 	struct model *leader; /* the chip whose clock output is wired to it, or NULL */
 	bool powered;
 	usec_t enabled_usec; /* when its enable line last became active, or 0 */
+	unsigned mishaps; /* SPI transfers that the board has lost or spoilt, as their effects last
+			   */
 };
 
 struct model_type {

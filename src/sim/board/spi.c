@@ -69,6 +69,7 @@ static int clock_out(struct socket *socket, const struct spi_transfer *transfer,
 		memcpy(tx, transfer->tx, size);
 	socket->damaged = size < transfer->size;
 	corrupt(socket, tx, size);
+	socket->model.mishaps += socket->damaged || !socket_answers(socket);
 
 	/* Nothing on SPI acknowledges: without a chip, the host reads its pull-up. */
 	if (socket_answers(socket))
@@ -99,6 +100,7 @@ static int clock_message(struct socket *socket, const struct spi_transfer *trans
 		r = clock_out(socket, &transfers[i], size);
 		left -= size;
 	}
+	socket->model.mishaps += cut;
 	socket_touched(socket);
 	return cut ? -EIO : r;
 }
@@ -121,8 +123,10 @@ static int deliver(struct handle *handle, const struct spi_transfer *transfers, 
 	}
 
 	r = check_limits(&handle->spi, transfers, n);
-	if (r == 0)
+	if (r == 0) {
 		r = socket_admit(socket);
+		socket->model.mishaps += r < 0;
+	}
 	if (r < 0)
 		return r == -ENXIO ? -EIO : r;
 
