@@ -108,6 +108,7 @@ struct bridge {
 	uint32_t crc_failures_left;
 	/* Since the last soft reset, something has gone wrong that the host could not foresee. */
 	bool disturbed;
+	unsigned mishaps_at_reset;
 };
 
 /* registers.c: registers, states and flags */

@@ -11,16 +11,23 @@
 #define OSCILLATOR_TOLERANCE 0.0301
 #define DEFAULT_CURRENT "5mA"
 
-void sim_lp5899_violation(struct model *model, const char *format, ...)
+static bool excused(const struct model *model)
 {
 	const struct bridge *bridge = model->state;
+
+	return bridge->disturbed || bridge->injected ||
+	       bridge->mishaps_at_reset != model->mishaps ||
+	       bridge->chain.n_present < bridge->chain.n_drivers ||
+	       model->oscillator < 1 - OSCILLATOR_TOLERANCE ||
+	       model->oscillator > 1 + OSCILLATOR_TOLERANCE;
+}
+
+void sim_lp5899_violation(struct model *model, const char *format, ...)
+{
 	char what[160];
 	va_list arguments;
 
-	if (bridge->disturbed || bridge->injected ||
-	    bridge->chain.n_present < bridge->chain.n_drivers ||
-	    model->oscillator < 1 - OSCILLATOR_TOLERANCE ||
-	    model->oscillator > 1 + OSCILLATOR_TOLERANCE)
+	if (excused(model))
 		return;
 
 	va_start(arguments, format);

@@ -94,6 +94,7 @@ void sim_bridge_soft_reset(struct bridge *bridge)
 
 	reset_logic(bridge);
 	bridge->disturbed = false;
+	bridge->mishaps_at_reset = bridge->model->mishaps;
 }
 
 bool sim_bridge_in_init(const struct bridge *bridge)

@@ -163,13 +163,12 @@ bool sim_scan_running(const struct chain *chain, uint64_t now, unsigned driver)
 void sim_scan_emit(const struct chain *chain, uint64_t now, struct emission *outputs)
 {
 	const uint16_t *levels = chain->banks[chain->shown_bank];
-	double peak_ma[N_COLORS], step_ma[N_COLORS];
+	double step_duty = 1.0 / UINT16_MAX / MAX(chain->scan.lines, 1U);
+	double peak_ma[N_COLORS];
 	size_t led = 0;
 
-	for (enum color color = RED; color < N_COLORS; color++) {
+	for (enum color color = RED; color < N_COLORS; color++)
 		peak_ma[color] = channel_ma(chain, color);
-		step_ma[color] = peak_ma[color] / UINT16_MAX / MAX(chain->scan.lines, 1U);
-	}
 
 	for (unsigned y = 0; y < chain->lines; y++) {
 		for (unsigned driver = 0; driver < chain->n_drivers; driver++) {
@@ -180,8 +179,8 @@ void sim_scan_emit(const struct chain *chain, uint64_t now, struct emission *out
 				uint16_t level =
 					scanned && !chain->led_faults[led] ? levels[led] : 0;
 
-				outputs[led].mean_ma = level * step_ma[i % N_COLORS];
-				outputs[led].peak_ma = level ? peak_ma[i % N_COLORS] : 0;
+				outputs[led] =
+					emission_of(peak_ma[i % N_COLORS], level * step_duty);
 			}
 		}
 	}

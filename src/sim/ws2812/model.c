@@ -5,7 +5,6 @@
 
 #include "../model.h"
 
-#define FULL_MA 20.0
 #define NSEC_PER_USEC 1000
 
 enum {
@@ -36,6 +35,10 @@ struct strip {
 	bool used;	/* there has been a pulse since power-on */
 	uint64_t fall;	/* the end of the last pulse */
 	bool bad_pulse; /* this frame has had one recorded, which stands for the rest */
+
+	unsigned mishaps_seen;
+	uint64_t spoilt_until; /* the end of the last transfer that the board interfered with */
+	bool spoilt;	       /* the latest frame has a pulse from such a transfer */
 };
 
 static int read_pixels(const struct model *model, size_t *ret, struct error *error)
@@ -96,7 +99,7 @@ static int init(struct model *model, struct error *error)
 		return r;
 
 	model->n_outputs = n_pixels * strip->n_colors;
-	model->full_ma = FULL_MA;
+	model->full_ma = MODEL_FIXED_MA;
 	strip->shifted = calloc(2, model->n_outputs);
 	if (!strip->shifted)
 		return error_set(error, -ENOMEM, "out of memory");
@@ -127,7 +130,7 @@ static void latch_if_due(struct model *model, uint64_t now)
 	if (strip->n_bits == 0 || now < strip->fall + RESET_NSEC)
 		return;
 
-	if (strip->n_bits % pixel_bits)
+	if (strip->n_bits % pixel_bits && !strip->spoilt)
 		model_violation(model, "split frame: a reset came %zu bits into pixel %zu",
 				strip->n_bits % pixel_bits, strip->n_bits / pixel_bits);
 	memcpy(strip->shown, strip->shifted,
@@ -155,7 +158,7 @@ static void end_low(struct model *model, uint64_t now)
 	uint64_t low = now > strip->fall ? now - strip->fall : 0;
 
 	latch_if_due(model, now);
-	if (!strip->used || low >= LONGEST_RESET_NSEC)
+	if (!strip->used || low >= LONGEST_RESET_NSEC || strip->spoilt)
 		return;
 
 	if (low < EARLIEST_RESET_NSEC)
@@ -179,6 +182,7 @@ static void take_pulse(struct model *model, uint64_t rise, uint64_t fall)
 	end_low(model, rise);
 	check_width(model, bit ? "T1H" : "T0H", fall - rise, bit ? T1H : T0H);
 
+	strip->spoilt = fall <= strip->spoilt_until || (strip->spoilt && strip->n_bits > 0);
 	byte = strip->n_bits++ / 8;
 	if (byte < model->n_outputs)
 		strip->shifted[byte] = (uint8_t)(strip->shifted[byte] << 1 | bit);
@@ -201,6 +205,12 @@ static void spi_transfer(struct model *model, uint64_t now, const struct spi_tra
 {
 	size_t n_bits = 8 * (size_t)transfer->size, fall = 0, rise;
 	double bit_nsec = 1e9 / transfer->speed_hz;
+	uint64_t end = now + nearest((double)n_bits * bit_nsec);
+	struct strip *strip = model->state;
+
+	if (strip->mishaps_seen != model->mishaps)
+		strip->spoilt_until = end;
+	strip->mishaps_seen = model->mishaps;
 
 	memset(transfer->rx, 0, transfer->size);
 	while ((rise = end_of_run(transfer, fall, false)) < n_bits) {
@@ -213,7 +223,7 @@ static void spi_transfer(struct model *model, uint64_t now, const struct spi_tra
 		take_pulse(model, now + nearest((double)rise * bit_nsec),
 			   now + nearest((double)fall * bit_nsec));
 	}
-	latch_if_due(model, now + nearest((double)n_bits * bit_nsec));
+	latch_if_due(model, end);
 }
 
 static void emit(struct model *model, usec_t now, struct emission *outputs)
@@ -224,10 +234,8 @@ static void emit(struct model *model, usec_t now, struct emission *outputs)
 	for (size_t i = 0; i < model->n_outputs; i++) {
 		size_t byte = i % strip->n_colors;
 
-		outputs[i - byte + strip->color_of_byte[byte]] = (struct emission){
-			.mean_ma = FULL_MA * strip->shown[i] / UINT8_MAX,
-			.peak_ma = strip->shown[i] ? FULL_MA : 0,
-		};
+		outputs[i - byte + strip->color_of_byte[byte]] =
+			emission_of(MODEL_FIXED_MA, (double)strip->shown[i] / UINT8_MAX);
 	}
 }
 
