@@ -335,4 +335,6 @@ void sim_bridge_transfer(struct model *model, uint64_t now, const struct spi_tra
 	memset(transfer->rx, 0xff, transfer->size);
 	while (exchange.position < exchange.n_words && serve_command(&exchange))
 		continue;
+	sim_bridge_advance(bridge, time_of_word(&exchange, exchange.n_words) +
+					   transfer->delay_usec * NSEC_PER_USEC);
 }
