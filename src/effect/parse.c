@@ -261,8 +261,15 @@ static int unknown_word(struct source *source)
 	struct guess guess = { .word = source->word };
 	const char *hint, *name;
 
-	if (source->word[strcspn(source->word, "@")] == '@')
+	/* Only a colour takes an @, and the error already says what is wrong with it. */
+	if (strchr(source->word, '@'))
 		return source_blame(source, -ENOENT);
+	if (patterns && name_check(source->word, NULL) == 0 &&
+	    patterns->find(patterns->userdata, source->word))
+		return source_fail(source, -EINVAL,
+				   "the pattern '%s' has its own colours and times; only a comma "
+				   "can follow it",
+				   source->word);
 
 	for (size_t i = 0; patterns && patterns->name_at; i++) {
 		name = patterns->name_at(patterns->userdata, i);

@@ -1,0 +1,7 @@
+foreach name : ['color', 'parse', 'import', 'look']
+  test(
+    name, executable('test-' + name, 'test-' + name + '.c', dependencies: testing),
+    env: {'EFFECTS_PAGE': meson.project_source_root() / 'docs' / 'effects.md'},
+    suite: 'effect', timeout: 300,
+  )
+endforeach

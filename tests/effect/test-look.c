@@ -1,0 +1,268 @@
+#include <stdio.h>
+
+#include "looks.h"
+
+#define MAX_LEVELS 48
+
+static struct look *strip(const char *text, unsigned width, const struct place *place)
+{
+	return compile(must_parse(text, NULL), rgb_canvas(width, 1), place, NULL);
+}
+
+/* Checks the pixels, written as "ff0000 000000". */
+static void assert_shows(const struct look *look, usec_t msec, const char *expected)
+{
+	size_t n_pixels = (strlen(expected) + 1) / 7;
+	uint16_t levels[MAX_LEVELS];
+	struct text text = { 0 };
+
+	look_render(look, msec * MSEC, 1, levels, 6);
+	for (size_t i = 0; i < n_pixels; i++) {
+		text_printf(&text, "%s", i ? " " : "");
+		append_levels(&text, &levels[3 * i]);
+	}
+	assert_string_equal(text.data, expected);
+	free(text.data);
+}
+
+static void test_passes_and_the_end(void **state)
+{
+	struct look *look = strip("red 1s, fade blue 1s, repeat 2", 1, NULL);
+
+	assert_shows(look, 999, "ff0000");
+	assert_shows(look, 1200, "cc0033");
+	assert_shows(look, 2000, "ff0000");
+	assert_shows(look, 4000, "0000ff");
+	assert_shows(look, 4500, "0000ff");
+	assert_int_equal(look_settles(look), 4000 * MSEC);
+	look_unref(look_ref(look));
+	assert_non_null(look_timeline(look));
+	look_unref(look);
+}
+
+static void test_what_never_changes_is_still(void **state)
+{
+	static const char *const texts[] = { "red",	     "red 2s",
+					     "fade blue 1s", "red 1s, blue 1s",
+					     "rainbow 1s",   "progress red 100%" };
+	const struct canvas mono = { 2, 1, 1, { CHANNEL_MONO }, { 1 }, 2.2F };
+	const uint16_t origin[] = { LEVEL_MAX, LEVEL_MAX };
+	const struct sampling sampling = { .frame_usec = MSEC, .gain = 1 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(texts); i++) {
+		struct look *look = compile(must_parse(texts[i], NULL), mono, NULL, origin);
+		uint16_t levels[2];
+
+		assert_int_equal(look_settles(look), 0);
+		assert_null(look_timeline(look));
+		assert_int_equal(look_next_change(look, &sampling, 0), USEC_NEVER);
+		assert_true(look_render(look, 500 * MSEC, 1, levels, 2));
+		assert_memory_equal(levels, origin, sizeof(origin));
+		look_unref(look);
+	}
+}
+
+static void test_fade_starts_from_each_pixel(void **state)
+{
+	const uint16_t origin[] = { 0, 0, 0xffff, 0xffff, 0, 0, 0, 0xffff, 0, 0, 0, 0 };
+	struct effect *effect = must_parse("fade blue 1s, red 1s, hold", NULL);
+	struct look *grid = compile(effect_ref(effect), rgb_canvas(2, 2), NULL, origin);
+	struct look *one = compile(effect, rgb_canvas(1, 1), NULL, origin + 3);
+
+	assert_null(look_timeline(grid));
+	assert_shows(grid, 0, "0000ff ff0000 00ff00 000000");
+	assert_shows(grid, 200, "0000ff cc0033 00cc33 000033");
+	assert_shows(grid, 1000, "ff0000 ff0000 ff0000 ff0000");
+	assert_int_equal(look_timeline(one)->segments[0].from[0], LEVEL_MAX);
+	assert_shows(one, 200, "cc0033");
+	look_unref(grid);
+	look_unref(one);
+}
+
+static void test_across_pixels(void **state)
+{
+	static const struct {
+		const char *text;
+		usec_t msec;
+		const char *pixels;
+	} cases[] = {
+		{ "gradient red blue", 0, "ff0000 aa0055 5500aa 0000ff" },
+		{ "gradient red green blue", 0, "ff0000 55aa00 00aa55 0000ff" },
+		{ "progress green 30%", 0, "00ff00 003300 000000 000000" },
+		{ "progress green 0%", 0, "000000 000000 000000 000000" },
+		{ "chase red 400ms", 0, "ff0000 000000 000000 000000" },
+		{ "chase red 400ms", 299, "000000 000000 ff0000 000000" },
+		{ "chase red 400ms", 700, "000000 000000 000000 ff0000" },
+		{ "chase red 400ms, repeat 1", 900, "000000 000000 000000 ff0000" },
+		{ "comet red 800ms", 460, "140000 a30000 ff0000 000000" },
+		{ "rainbow 1.2s", 0, "ff0000 8000ff 00ffff 80ff00" },
+		{ "rainbow 1.2s", 300, "80ff00 ff0000 8000ff 00ffff" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct look *look = strip(cases[i].text, 4, NULL);
+		char twice[32];
+
+		assert_null(look_timeline(look));
+		assert_shows(look, cases[i].msec, cases[i].pixels);
+		look_unref(look);
+
+		/* The same along a group: here its last two columns, on a grid of two rows. */
+		snprintf(twice, sizeof(twice), "%s %s", cases[i].pixels + 14, cases[i].pixels + 14);
+		look = compile(must_parse(cases[i].text, NULL), rgb_canvas(2, 2),
+			       &(struct place){ 1, 2, 4 }, NULL);
+		assert_shows(look, cases[i].msec, twice);
+		look_unref(look);
+	}
+}
+
+static void test_across_one_pixel(void **state)
+{
+	assert_steps("chase red 1s", "ff0000 500, 000000 500");
+	assert_steps("comet red 8ms", "ff0000 4, ff0000>660000 1, 660000>000000 2, 000000 1");
+}
+
+static void test_progress_ends_on_a_whole_pixel(void **state)
+{
+	struct look *look = strip("progress red 30%", 1, &(struct place){ 3, 3, 10 });
+	uint16_t levels[3];
+
+	assert_false(look_render(look, 0, 1, levels, 3));
+	look_unref(look);
+}
+
+static unsigned top_bits(const void *userdata, unsigned output, uint16_t level)
+{
+	return level >> *(const unsigned *)userdata;
+}
+
+static unsigned count_changes(const char *text, unsigned width, unsigned shift, usec_t until)
+{
+	struct sampling sampling = { 0, 16667, 1, top_bits, &shift };
+	struct look *look = strip(text, width, NULL);
+	unsigned n = 0;
+
+	for (usec_t now = 0; (now = look_next_change(look, &sampling, now)) <= until;)
+		n++;
+	look_unref(look);
+	return n;
+}
+
+static void test_wakes_only_for_a_change(void **state)
+{
+	assert_int_equal(count_changes("blink red 1s", 1, 8, 10 * USEC_PER_SEC), 20);
+	assert_int_equal(count_changes("red 1s, red 1s, off 1s", 1, 8, 3 * USEC_PER_SEC), 2);
+	assert_int_equal(count_changes("fade red 1000h", 1, 8, USEC_NEVER - 1), 255);
+	assert_int_equal(count_changes("fade red 1s", 1, 0, USEC_NEVER - 1), 60);
+	assert_int_equal(count_changes("breathe #010000 4ms", 1, 12, USEC_NEVER - 1), 0);
+	assert_int_equal(count_changes("chase red 4s", 4, 8, 8100 * MSEC), 8);
+	assert_int_equal(count_changes("rainbow 8ms", 16, 8, USEC_PER_SEC), 59);
+}
+
+static char *random_effect(uint64_t *seed)
+{
+	static const char *const colors[] = { "red", "off", "white@3%", "#204080", "#204081" };
+	static const char *const endings[] = { "", ", hold", ", repeat 2" };
+	struct text text = { 0 };
+
+	for (unsigned n = 2 + random_below(seed, 3); n > 0; n--)
+		text_printf(&text, "%s%s%s %ums", text.length ? ", " : "",
+			    random_below(seed, 2) ? "fade " : "",
+			    colors[random_below(seed, ARRAY_SIZE(colors))],
+			    1 + random_below(seed, 90));
+	text_printf(&text, "%s", endings[random_below(seed, ARRAY_SIZE(endings))]);
+	return text_finish(&text);
+}
+
+static bool registers_differ(const struct look *look, const struct sampling *sampling, usec_t a,
+			     usec_t b)
+{
+	uint16_t levels[2][6];
+	bool differ = false;
+
+	look_render(look, a - sampling->start_usec, sampling->gain, levels[0], 6);
+	look_render(look, b - sampling->start_usec, sampling->gain, levels[1], 6);
+	for (size_t i = 0; i < ARRAY_SIZE(levels[0]); i++)
+		differ |= top_bits(sampling->userdata, 0, levels[0][i]) !=
+			  top_bits(sampling->userdata, 0, levels[1][i]);
+	return differ;
+}
+
+/* Tries every frame and every edge of a pass. Edges come from the look of a plain light. */
+static usec_t slow_next_change(const struct look *look, const struct timeline *timeline,
+			       const struct sampling *sampling, usec_t now)
+{
+	usec_t edge = sampling->start_usec;
+
+	for (usec_t t = now + MSEC, i = 0; t <= now + timeline->period_usec; t += MSEC) {
+		while (edge < t)
+			edge += timeline->segments[i++ % timeline->n_segments].usec;
+		if ((t == edge || t % sampling->frame_usec == 0) &&
+		    registers_differ(look, sampling, now, t))
+			return t;
+	}
+	return USEC_NEVER;
+}
+
+static void test_next_change_against_a_plain_search(void **state)
+{
+	const uint16_t origin[] = { 0xffff, 0, 0, 0, 0x3000, 0 };
+	unsigned n_found = 0;
+	uint64_t seed = 7;
+
+	for (unsigned round = 0; round < 2000; round++) {
+		char *text = random_effect(&seed);
+		unsigned shift = random_below(&seed, 16);
+		struct sampling sampling = { random_below(&seed, 50) * MSEC, 10 * MSEC,
+					     round % 2 ? 1 : 0.4F, top_bits, &shift };
+		usec_t now = sampling.start_usec + random_below(&seed, 300) * MSEC, found, expected;
+		struct look *plain = strip(text, 1, NULL);
+		struct look *look = compile(must_parse(text, NULL), rgb_canvas(2, 1), NULL, origin);
+
+		if (look_timeline(plain)) {
+			found = look_next_change(look, &sampling, now);
+			expected = slow_next_change(look, look_timeline(plain), &sampling, now);
+			/* The search may look a little further than a pass. */
+			if (expected == USEC_NEVER && found != USEC_NEVER)
+				assert_true(registers_differ(look, &sampling, now, found));
+			else if (found != expected)
+				fail_now("'%s' in round %u: %llu, not %llu", text, round,
+					 (unsigned long long)found, (unsigned long long)expected);
+			n_found += found != USEC_NEVER;
+		}
+		look_unref(plain);
+		look_unref(look);
+		free(text);
+	}
+	assert_true(n_found > 1000);
+}
+
+static void test_a_light_of_a_group_changes_on_time(void **state)
+{
+	struct look *look = strip("chase red 400ms", 1, &(struct place){ 2, 2, 4 });
+	struct sampling sampling = { .start_usec = 1234, .frame_usec = 16667, .gain = 1 };
+
+	assert_int_equal(look_next_change(look, &sampling, 0), 201234);
+	assert_int_equal(look_next_change(look, &sampling, 201234), 301234);
+	assert_int_equal(look_next_change(look, &sampling, 301234), 601234);
+	sampling.gain = 0;
+	assert_int_equal(look_next_change(look, &sampling, 0), USEC_NEVER);
+	look_unref(look);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_passes_and_the_end),
+		cmocka_unit_test(test_what_never_changes_is_still),
+		cmocka_unit_test(test_fade_starts_from_each_pixel),
+		cmocka_unit_test(test_across_pixels),
+		cmocka_unit_test(test_across_one_pixel),
+		cmocka_unit_test(test_progress_ends_on_a_whole_pixel),
+		cmocka_unit_test(test_wakes_only_for_a_change),
+		cmocka_unit_test(test_next_change_against_a_plain_search),
+		cmocka_unit_test(test_a_light_of_a_group_changes_on_time),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
