@@ -140,17 +140,19 @@ static struct entry *read_bus(struct loader *loader, struct section *section,
 	else if (entry)
 		report_entry(loader, entry, "Driver=%s takes no bus; remove the key", driver->name);
 
-	if (!entry || entry->failed ||
-	    !entry_accept(loader, entry, bus_check(chip, entry->value, &error), &error))
+	if (entry && entry->failed)
 		entry = NULL;
-	else if (begins_with(entry->value, ADAPTER_PREFIX))
+	if (entry && begins_with(entry->value, ADAPTER_PREFIX))
 		text_printf(&bus, ADAPTER_PREFIX "%s",
 			    unquote(entry->value + strlen(ADAPTER_PREFIX)));
-	else
+	else if (entry)
 		text_printf(&bus, "%s", entry->value);
 
 	chip->bus = allocated(loader, text_finish(&bus));
-	return chip->bus ? entry : NULL;
+	if (!entry || !chip->bus)
+		return NULL;
+	return entry_accept(loader, entry, bus_check(chip, chip->bus, &error), &error) ? entry
+										       : NULL;
 }
 
 static bool has_address(const struct chip_driver *driver, unsigned long address)
@@ -209,7 +211,7 @@ static bool read_address(struct loader *loader, struct section *section, struct 
 		return !section_failed(section, "Address");
 	}
 	/* Without its bus, a chip that may be on SPI is not known to need one. */
-	if (!entry && (*chip->bus || !driver->also_spi))
+	if (!entry && (section_get(section, "Bus") || !driver->also_spi))
 		section_require(loader, section, "Address", NULL);
 	if (!entry)
 		return false;

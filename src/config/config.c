@@ -34,6 +34,7 @@ static void read_daemon(struct loader *loader)
 	struct config *config = loader->config;
 	unsigned off_on_stop = 0;
 	struct entry *entry;
+	struct error error;
 	bool polls;
 
 	if (!section)
@@ -48,9 +49,10 @@ static void read_daemon(struct loader *loader)
 
 	entry = section_get(section, "FaultPoll");
 	polls = !entry || !same_word(entry->value, "off");
-	if (polls)
-		read_quantity(loader, section, "FaultPoll", UNIT_TIME, FAULT_POLL_MIN_USEC,
-			      FAULT_POLL_MAX_USEC, &poll_usec);
+	if (entry && polls &&
+	    value_quantity(entry->value, UNIT_TIME, FAULT_POLL_MIN_USEC, FAULT_POLL_MAX_USEC,
+			   &poll_usec, &error) < 0)
+		report_entry(loader, entry, "%s, or 'off'", error.message);
 	config->fault_poll_usec = polls ? (usec_t)poll_usec : USEC_NEVER;
 
 	entry = section_get(section, "FaultScene");

@@ -71,6 +71,22 @@ static int parse_share(const char *text, enum unit unit, const struct light_conf
 	return r;
 }
 
+/* The index of a colour among a light's own, which is added to those given so far. */
+static int find_color(const char *word, const char *const *own, unsigned *given,
+		      struct error *error)
+{
+	int output = value_choice(word, own, error);
+
+	if (output < 0) {
+		error_prefix(error, "the light has no such colour");
+		return output;
+	}
+	if (*given & 1U << output)
+		return error_set(error, -EINVAL, "'%s' is given twice", own[output]);
+	*given |= 1U << output;
+	return output;
+}
+
 /* Reads "10mA", "red:5mA green:8mA" or "10mA red:5mA" into values, by output. */
 static int parse_per_color(char *text, enum unit unit, const struct light_config *light,
 			   double values[LIGHT_MAX_OUTPUTS], struct error *error)
@@ -89,15 +105,10 @@ static int parse_per_color(char *text, enum unit unit, const struct light_config
 
 		if (colon && isalpha((unsigned char)*text)) {
 			*colon = '\0';
-			output = value_choice(text, own, error);
-			if (output < 0) {
-				error_prefix(error, "the light has no such colour");
+			/* A light whose outputs are bad has no colours to hold this against. */
+			output = own[0] ? find_color(text, own, &given, error) : 0;
+			if (output < 0)
 				return output;
-			}
-			if (given & 1U << output)
-				return error_set(error, -EINVAL, "'%s' is given twice",
-						 own[output]);
-			given |= 1U << output;
 			text = colon + 1;
 		}
 
@@ -106,7 +117,7 @@ static int parse_per_color(char *text, enum unit unit, const struct light_config
 		if (r < 0)
 			return r;
 		for (int i = 0; i < LIGHT_MAX_OUTPUTS; i++)
-			if (i == output || (output < 0 && !(given & 1U << i)))
+			if (i == output || output < 0)
 				values[i] = value;
 		text = rest;
 	}
@@ -217,11 +228,9 @@ static void read_light(struct loader *loader, struct section *section, struct li
 		read_levels(loader, section, light);
 		light_set_fingerprint(loader, light);
 		join_chip(loader, light, chip);
-	} else if (section_failed(section, "Outputs") && light->canvas.n_outputs) {
-		/* Only a current for all colours can be judged without them. */
-		entry = section_get(section, "Current");
-		if (entry && !strchr(entry->value, ':') && !section_get(section, "Balance"))
-			read_levels(loader, section, light);
+	} else {
+		light->canvas.n_outputs = 0;
+		read_levels(loader, section, light);
 	}
 }
 

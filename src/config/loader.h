@@ -134,7 +134,11 @@ int decimal_commas(char *text, bool in_effect, struct error *error);
 /* A quantity from min to max, as exact as its canonical text. */
 int value_quantity(const char *text, enum unit unit, double min, double max, double *ret,
 		   struct error *error);
-/* The index of text among choices, which end with NULL. */
+/* The index of text among choices, which end with NULL, or -1. */
+int choice_find(const char *text, const char *const *choices);
+/* "a, b or c", to be freed. */
+char *choice_list(const char *const *choices);
+/* As choice_find(), with an error. */
 int value_choice(const char *text, const char *const *choices, struct error *error);
 /* Checks the name of something outside the configuration: a path, a line or a kernel LED. */
 int device_name_check(const char *name, struct error *error);

@@ -37,8 +37,7 @@ static int find_output(const struct chip_driver *driver, const char *name, struc
 {
 	/* Datasheets call output 2 OUT2 or LED2. */
 	bool prefixed = !strncasecmp(name, "OUT", 3) || !strncasecmp(name, "LED", 3);
-	int index =
-		prefixed ? value_choice(name + 3 + (name[3] == '_'), driver->outputs, NULL) : -1;
+	int index = prefixed ? choice_find(name + 3 + (name[3] == '_'), driver->outputs) : -1;
 
 	if (index < 0)
 		index = value_choice(name, driver->outputs, error);
@@ -67,7 +66,7 @@ static bool add_output(struct loader *loader, struct light_config *light, const 
 {
 	unsigned n = light->canvas.n_outputs++;
 
-	light->canvas.channels[n] = MIN(value_choice(color, colors, NULL), CHANNEL_MONO);
+	light->canvas.channels[n] = MIN(choice_find(color, colors), CHANNEL_MONO);
 	light->outputs[n].color = color;
 	light->outputs[n].index = index;
 	light->outputs[n].name = allocated(loader, strdup(name));
@@ -159,7 +158,7 @@ static int pair_check(const struct pair *pairs, size_t n, size_t i, bool may_hol
 				 "'%.80s' has no colour, which each of several outputs needs, as "
 				 "in red:%.80s",
 				 pair->name, pair->name);
-	if (value_choice(pair->color, mixable, NULL) < 0)
+	if (choice_find(pair->color, mixable) < 0)
 		return error_set(error, -EINVAL,
 				 "'%s' cannot be mixed; call each of several outputs red, green, "
 				 "blue or white, or make it a light of its own",

@@ -80,14 +80,32 @@ static char *take_line(struct parser *parser)
 	return trim(line);
 }
 
-/* What a word that is none of these was meant to be, or NULL. */
-static const char *near_miss(const char *word, const char *const *words)
+/*
+ * The index of word among words, or else of the one that it is a slip for, or else -1. Unless it
+ * is one of them, advice says what would be right.
+ */
+static int find_word(const char *word, const char *const *words, struct error *advice)
 {
 	struct guess guess = { .word = word };
+	int index = choice_find(word, words);
+	char *list;
 
-	for (; *words; words++)
-		guess_offer(&guess, *words);
-	return *guess_hint(&guess) ? guess.best : NULL;
+	advice->message[0] = '\0';
+	if (index >= 0)
+		return index;
+
+	for (size_t i = 0; words[i]; i++)
+		guess_offer(&guess, words[i]);
+	if (*guess_hint(&guess)) {
+		error_write(advice, "%s", guess.hint);
+		return choice_find(guess.best, words);
+	}
+
+	list = choice_list(words);
+	error_write(advice, "; the nearest is '%s', and the choice is %s", guess.best,
+		    list ? list : guess.best);
+	free(list);
+	return -1;
 }
 
 static struct section *open_section(struct parser *parser, enum section_kind kind, const char *name)
@@ -127,7 +145,7 @@ static struct section *parse_header(struct parser *parser, char *line)
 	struct loader *loader = parser->loader;
 	char *close = strchr(line, ']');
 	const char *word, *name;
-	struct error error;
+	struct error advice;
 	int kind;
 
 	if (!close)
@@ -144,12 +162,10 @@ static struct section *parse_header(struct parser *parser, char *line)
 	word = strsep(&line, " ");
 	name = line ? unquote(line) : "";
 
-	kind = value_choice(word, kind_names, &error);
-	if (kind < 0) {
-		report_at(loader, parser->origin, "unknown section: %s", error.message);
-		word = near_miss(word, kind_names);
-		kind = word ? value_choice(word, kind_names, NULL) : kind;
-	}
+	kind = find_word(word, kind_names, &advice);
+	if (*advice.message)
+		report_at(loader, parser->origin, "unknown section '%.80s'%s", word,
+			  advice.message);
 	if (kind < 0)
 		return NULL;
 
@@ -254,15 +270,14 @@ void section_check_keys(struct loader *loader, struct section *section, const ch
 		known[n++] = own->name;
 
 	for (struct entry *entry = section->first; entry; entry = entry->next) {
-		struct error error;
-		int index = value_choice(entry->key, known, &error);
-		const char *meant = index < 0 ? near_miss(entry->key, known) : known[index];
+		struct error advice;
+		int index = find_word(entry->key, known, &advice);
 
-		if (index < 0 && !entry->failed)
-			report_entry(loader, entry, "unknown key: %s", error.message);
+		if (*advice.message && !entry->failed)
+			report_entry(loader, entry, "unknown key%s", advice.message);
 		/* A mistyped key stands in for the real one, which is then not reported missing. */
-		if (meant)
-			entry->key = meant;
+		if (index >= 0)
+			entry->key = known[index];
 	}
 }
 

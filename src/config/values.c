@@ -129,24 +129,42 @@ static bool same_choice(const char *text, const char *choice)
 	return !*choice;
 }
 
+int choice_find(const char *text, const char *const *choices)
+{
+	for (int i = 0; choices[i]; i++)
+		if (same_choice(text, choices[i]))
+			return i;
+	return -1;
+}
+
+char *choice_list(const char *const *choices)
+{
+	struct text list = { 0 };
+
+	for (size_t i = 0; choices[i]; i++)
+		text_printf(&list, "%s%s",
+			    i == 0	     ? ""
+			    : choices[i + 1] ? ", "
+					     : " or ",
+			    choices[i]);
+	return text_finish(&list);
+}
+
 int value_choice(const char *text, const char *const *choices, struct error *error)
 {
 	struct guess guess = { .word = text };
-	struct text list = { 0 };
-	size_t n;
+	int index = choice_find(text, choices);
+	char *list;
 
-	for (n = 0; choices[n]; n++)
-		if (same_choice(text, choices[n]))
-			return (int)n;
+	if (index >= 0)
+		return index;
 
-	for (size_t i = 0; i < n; i++) {
-		guess_offer(&guess, choices[i]);
-		text_printf(&list, "%s%s", i == 0 ? "" : i + 1 < n ? ", " : " or ", choices[i]);
-	}
 	/* Any short word is near any other, so only a long one is worth a guess. */
-	error_write(error, "'%.80s' is not %s%s", text, list.data ? list.data : "known",
-		    strlen(text) > 2 ? guess_hint(&guess) : "");
-	free(list.data);
+	for (size_t i = 0; choices[i] && strlen(text) > 2; i++)
+		guess_offer(&guess, choices[i]);
+	list = choice_list(choices);
+	error_write(error, "'%.80s' is not %s%s", text, list ? list : "known", guess_hint(&guess));
+	free(list);
 	return -EINVAL;
 }
 
