@@ -15,7 +15,7 @@ struct mistake {
 static const struct mistake syntax[] = {
 	{ "FrameRate=30\nOnStop=off", 1, "before any section" },
 	{ "[Deamon]", 1, "did you mean 'Daemon'?" },
-	{ "[Lighting x]\nChip=a", 1, "the nearest is 'Light', and the choice is Daemon, Chip," },
+	{ "[Scenarios x]\nDim=5%", 1, "the nearest is 'Scene', and the choice is Daemon, Chip," },
 	{ "[Daemon x]", 1, "takes no name" },
 	{ "[Light]\nChip=a", 1, "needs a name" },
 	{ "[Scene a b]", 1, "'a b' is not a valid name" },
