@@ -1,4 +1,4 @@
-core_sources += files('models.c')
+core_sources += files('animation.c', 'models.c', 'sinks.c')
 
 foreach name : ['board', 'lp5814', 'lp5810', 'bd2812', 'tpld2001', 'lp5899', 'ws2812', 'sysfs', 'gpio']
   if fs.exists(name / 'meson.build')

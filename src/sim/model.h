@@ -17,6 +17,7 @@ struct model {
 	double ticks;	      /* microseconds as the chip has counted them, at clock_rate() */
 	struct model *leader; /* the chip whose clock output is wired to it, or NULL */
 	bool powered;
+	bool troubled;	     /* it has had a condition, so it may not be as the host left it */
 	usec_t enabled_usec; /* when its enable line last became active, or 0 */
 	unsigned mishaps; /* SPI transfers that the board has lost or spoilt, as their effects last
 			   */

@@ -111,6 +111,12 @@ usec_t socket_now(struct socket *socket)
 	       NSEC_PER_USEC;
 }
 
+void socket_meet(struct socket *socket)
+{
+	if (socket->sim->clock)
+		clock_wait_until(socket->sim->clock, socket_now(socket));
+}
+
 void socket_update_power(struct socket *socket)
 {
 	struct model *model = &socket->model;

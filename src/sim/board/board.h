@@ -86,6 +86,11 @@ struct socket *socket_find(struct sim *sim, const char *name);
 /* Brings a chip up to a time, or to this thread's, unless it is there already. Returns its time. */
 uint64_t socket_advance(struct socket *socket, uint64_t nsec);
 usec_t socket_now(struct socket *socket);
+/*
+ * On a manual clock another thread may have left the chip ahead of this one, which now catches up,
+ * so that its next wait counts in full.
+ */
+void socket_meet(struct socket *socket);
 /* Switches a chip on or off as its plug and its enable line say. */
 void socket_update_power(struct socket *socket);
 /* Tells the watcher and the lines with edges that something has reached the chip. */

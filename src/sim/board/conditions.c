@@ -223,6 +223,7 @@ static int change(struct sim *sim, const char *chip, const char *name, const cha
 		return unknown_chip(sim, chip, error);
 
 	socket_now(socket);
+	socket->model.troubled = true;
 	while (condition < N_CONDITIONS && !same_word(conditions[condition].name, name))
 		condition++;
 	if (condition < N_CONDITIONS)

@@ -65,6 +65,7 @@ static int deliver(struct socket *socket, const struct exchange *exchange)
 	if (!socket_answers(socket))
 		return -ENXIO;
 
+	socket_meet(socket);
 	if (exchange->out)
 		r = deliver_write(socket, exchange);
 	if (exchange->in && r == 0)

@@ -140,6 +140,7 @@ static int line_drive(struct sim *sim, const char *name, bool level)
 	LIST_EACH(struct socket, socket, sim->sockets) {
 		if (names_line(socket->wiring.enable_gpio, name) ||
 		    socket_has_output_line(socket, name)) {
+			socket_meet(socket);
 			socket_update_power(socket);
 			socket_touched(socket);
 		}

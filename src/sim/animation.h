@@ -1,0 +1,50 @@
+/* What the engines of the LP581x play, as a function of the time since they started. */
+#pragma once
+
+#include "base.h"
+
+#define PWM_FULL 255
+#define UNIT_SLOPES 4
+#define ANIMATION_MAX_UNITS 4
+#define PLAYS_ENDLESS UINT32_MAX
+
+/* A pause at the first level, then the plays, then a pause at the last level. */
+struct repetition {
+	usec_t lead_usec;
+	uint32_t plays;
+	usec_t tail_usec;
+};
+
+/* A slope of time 0 is a jump. */
+struct animation_unit {
+	struct repetition repetition;
+	uint8_t pwm[UNIT_SLOPES + 1];
+	usec_t slope_usec[UNIT_SLOPES];
+};
+
+struct animation {
+	struct repetition repetition;
+	struct animation_unit units[ANIMATION_MAX_UNITS];
+	unsigned n_units; /* with none, it is dark and over at once */
+};
+
+/* USEC_NEVER if it is endless. */
+usec_t animation_length(const struct animation *animation);
+/* After its end an animation holds its last level. */
+uint8_t animation_pwm(const struct animation *animation, usec_t time);
+/* The highest level from one time to another. */
+uint8_t animation_peak(const struct animation *animation, usec_t from, usec_t to);
+
+uint8_t slope_pwm(uint8_t from, uint8_t to, usec_t time, usec_t length);
+/* The share of the time that an output is on. */
+double pwm_duty(uint8_t pwm, bool exponential);
+
+/* The time that engines have run, in a chip's own ticks. */
+struct stopwatch {
+	double start;
+	double pause; /* when it was paused */
+	bool paused;
+};
+
+usec_t stopwatch_read(const struct stopwatch *stopwatch, double ticks);
+void stopwatch_pause(struct stopwatch *stopwatch, double ticks, bool paused);

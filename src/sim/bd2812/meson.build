@@ -1,0 +1,1 @@
+core_sources += files('bd2812.c')

@@ -1,0 +1,1 @@
+core_sources += files('lp5810.c', 'outputs.c')

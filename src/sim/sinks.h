@@ -1,0 +1,41 @@
+/* What the models of chips with a few current sinks have in common. */
+#pragma once
+
+#include "model.h"
+
+#define BIT(n) (1U << (n))
+
+/* One of the fields of equal width in a register, counted from bit 0. */
+static inline unsigned bit_field(uint8_t value, unsigned index, unsigned width)
+{
+	return value >> index * width & (BIT(width) - 1);
+}
+
+/* The chip's surroundings, which outlast its power. Masks have a bit for each output. */
+struct sinks {
+	unsigned connected;
+	unsigned open;
+	unsigned shorted;
+	bool hot;
+};
+
+#define SINKS_CONDITIONS "thermal led-open led-short"
+
+/* Connects the LEDs in the wiring, or all if it lists none. An LED is never taken off again. */
+void sinks_connect(struct sinks *sinks, const struct model *model);
+/* Handles SINKS_CONDITIONS. An output is given by its number or its entry in names, if any. */
+int sinks_inject(struct sinks *sinks, const struct model *model, const char *const *names,
+		 const char *fault, const char *argument, bool active, struct error *error);
+
+/* Whether current that is set for an output turns into light. */
+static inline bool sinks_work(const struct sinks *sinks, unsigned output)
+{
+	return !sinks->hot && !((sinks->open | sinks->shorted) & BIT(output));
+}
+
+/* Records a violation if the host has not let the chip start after raising its enable line. */
+bool model_hurried(struct model *model, usec_t now, usec_t start_usec);
+/* Takes the value for a register, recording a violation if it has bits outside mask. */
+uint8_t model_masked(struct model *model, unsigned reg, uint8_t value, uint8_t mask);
+/* Whether a command register has been given its one value; any other is a violation. */
+bool model_command(struct model *model, unsigned reg, uint8_t value, uint8_t expected);

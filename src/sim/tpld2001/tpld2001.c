@@ -1,0 +1,153 @@
+/* TI TPLD2001 with the smart-LED design of application note SCLA084, and the pixel behind it. */
+#include <errno.h>
+#include <string.h>
+
+#include "../sinks.h"
+#include "text.h"
+
+#define DEFAULT_COLOR_REGISTER 0x51
+#define N_STATES 8
+#define NIBBLE 0x0f
+#define CONFIGURATION_SPACE 0x200
+
+/* A frame is a direction bit, 15 bits of address and one byte. */
+#define FRAME_SIZE 3
+#define FRAME_WRITE 0x80
+
+static const uint8_t device_id[] = { 0x20, 0x01 };
+
+/* Table 4-1, which is what the design holds at power-on: full green. */
+static const uint8_t initial_states[N_STATES] = { NIBBLE, NIBBLE };
+
+/* The first of the two states of red, green and blue. */
+static const uint8_t color_states[] = { 2, 0, 4 };
+
+struct tpld2001 {
+	unsigned color_register;
+	uint8_t states[N_STATES];
+	unsigned pointer;
+	unsigned id_read; /* a bit for each byte that the host has ever seen */
+};
+
+static int tpld2001_init(struct model *model, struct error *error)
+{
+	struct tpld2001 *chip = model->state;
+	const char *text = model_key(model, "ColorRegister");
+	double reg = DEFAULT_COLOR_REGISTER;
+
+	if (text &&
+	    (quantity_parse(text, UNIT_COUNT, &reg, NULL) < 0 || reg >= CONFIGURATION_SPACE))
+		return error_set(error, -EINVAL, "ColorRegister must be below 0x200, not '%s'",
+				 text);
+
+	chip->color_register = (unsigned)reg;
+	model->n_outputs = ARRAY_SIZE(color_states);
+	model->full_ma = MODEL_FIXED_MA;
+	return 0;
+}
+
+static void tpld2001_power_on(struct model *model, usec_t now)
+{
+	struct tpld2001 *chip = model->state;
+
+	memcpy(chip->states, initial_states, sizeof(chip->states));
+	chip->pointer = 0;
+}
+
+static void tpld2001_emit(struct model *model, usec_t now, struct emission *outputs)
+{
+	const struct tpld2001 *chip = model->state;
+
+	for (size_t i = 0; i < ARRAY_SIZE(color_states); i++) {
+		const uint8_t *nibbles = chip->states + color_states[i];
+
+		outputs[i] = emission_of(MODEL_FIXED_MA,
+					 (double)(nibbles[0] << 4 | nibbles[1]) / UINT8_MAX);
+	}
+}
+
+static uint8_t read_register(struct model *model, unsigned reg)
+{
+	struct tpld2001 *chip = model->state;
+
+	if (reg < sizeof(device_id)) {
+		chip->id_read |= BIT(reg);
+		return device_id[reg];
+	}
+	if (reg >= CONFIGURATION_SPACE)
+		model_violation(model, "register 0x%04x is not the user's to read", reg);
+	return reg - chip->color_register < N_STATES ? chip->states[reg - chip->color_register] : 0;
+}
+
+static void write_register(struct model *model, unsigned reg, uint8_t value)
+{
+	struct tpld2001 *chip = model->state;
+
+	if (reg - chip->color_register < N_STATES)
+		chip->states[reg - chip->color_register] = model_masked(model, reg, value, NIBBLE);
+	else
+		model_violation(model, "register 0x%04x is no state of the design", reg);
+}
+
+static bool tpld2001_claims(const struct model *model, uint8_t address)
+{
+	return address == model->wiring->address;
+}
+
+/* Whether the pointer moves on is a setting of the design, and here it does not. */
+static int tpld2001_message(struct model *model, usec_t now, uint8_t address, bool read,
+			    uint8_t *data, size_t size, bool stop)
+{
+	struct tpld2001 *chip = model->state;
+
+	if (read) {
+		memset(data, read_register(model, chip->pointer), size);
+		return 0;
+	}
+
+	if (size == 1)
+		model_violation(model, "a register's number has two bytes");
+	if (size >= 2)
+		chip->pointer = (unsigned)data[0] << 8 | data[1];
+	for (size_t i = 2; i < size; i++)
+		write_register(model, chip->pointer, data[i]);
+	return 0;
+}
+
+static void tpld2001_transfer(struct model *model, uint64_t now_nsec,
+			      const struct spi_transfer *transfer)
+{
+	const struct tpld2001 *chip = model->state;
+	const uint8_t *tx = transfer->tx;
+	unsigned reg;
+
+	memset(transfer->rx, 0, transfer->size);
+	if (transfer->size != FRAME_SIZE) {
+		model_violation(model, "a frame has %d bytes, not %u", FRAME_SIZE, transfer->size);
+		return;
+	}
+
+	reg = (unsigned)(tx[0] & ~FRAME_WRITE) << 8 | tx[1];
+	if (!(tx[0] & FRAME_WRITE)) {
+		transfer->rx[2] = read_register(model, reg);
+		return;
+	}
+
+	/* The frame's layout is inferred, so only the ID proves that a write goes where it should.
+	 */
+	if (chip->id_read != BIT(sizeof(device_id)) - 1)
+		model_violation(model, "a write over SPI before the ID has been read");
+	write_register(model, reg, tx[2]);
+}
+
+const struct model_type tpld2001_model = {
+	.part = "tpld2001",
+	.state_size = sizeof(struct tpld2001),
+	.rewirable = true,
+	.init = tpld2001_init,
+	.power_on = tpld2001_power_on,
+	.emit = tpld2001_emit,
+	.i2c_claims = tpld2001_claims,
+	.i2c_message = tpld2001_message,
+	.spi_transfer = tpld2001_transfer,
+};
