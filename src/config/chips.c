@@ -268,7 +268,7 @@ static int parse_custom(const struct chip_key *key, const char *text, void *valu
 	if (!copy)
 		return -ENOMEM;
 	free(text_finish(canonical));
-	if (decimal_commas(copy, false, NULL) >= 0 && key->parse(copy, value, canonical, NULL) >= 0)
+	if (decimal_commas(copy, NULL) >= 0 && key->parse(copy, value, canonical, NULL) >= 0)
 		r = 0;
 	free(copy);
 	return r;

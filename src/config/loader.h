@@ -129,8 +129,8 @@ char *problems_finish(struct problems *problems);
 char *unquote(char *text);
 /* Cuts the next word off a list with spaces or commas between. NULL at the end. */
 char *next_word(char **cursor);
-/* Turns "1,5" into "1.5" in place; in an effect, only where a unit follows. */
-int decimal_commas(char *text, bool in_effect, struct error *error);
+/* Turns "1,5" into "1.5" in place. "1,500" is an error. */
+int decimal_commas(char *text, struct error *error);
 /* A quantity from min to max, as exact as its canonical text. */
 int value_quantity(const char *text, enum unit unit, double min, double max, double *ret,
 		   struct error *error);
@@ -183,7 +183,7 @@ const char *take_color(char **cursor);
 void read_patterns(struct loader *loader);
 void read_scenes(struct loader *loader);
 /* Parses text, which is part of entry's value. NULL once it has reported why not. */
-struct effect *read_effect(struct loader *loader, struct entry *entry, char *text);
+struct effect *read_effect(struct loader *loader, struct entry *entry, const char *text);
 
 /* scene.c */
 

@@ -57,16 +57,9 @@ static struct effect *parse_effect(struct loader *loader, struct entry *entry, c
 	return effect;
 }
 
-static bool mend_commas(struct loader *loader, struct entry *entry, char *text)
+struct effect *read_effect(struct loader *loader, struct entry *entry, const char *text)
 {
-	struct error error;
-
-	return entry_accept(loader, entry, decimal_commas(text, true, &error), &error);
-}
-
-struct effect *read_effect(struct loader *loader, struct entry *entry, char *text)
-{
-	return mend_commas(loader, entry, text) ? parse_effect(loader, entry, text, false) : NULL;
+	return parse_effect(loader, entry, text, false);
 }
 
 /* Checks a pattern's own words, so that a slip is reported once, where it was made. */
@@ -86,7 +79,7 @@ static void read_pattern(struct loader *loader, struct section *section)
 
 	section_check_keys(loader, section, pattern_keys, NULL);
 	entry = section_require(loader, section, "Effect", "blink red 1s");
-	if (!entry || !mend_commas(loader, entry, entry->value))
+	if (!entry)
 		return;
 
 	effect_unref(parse_effect(loader, entry, entry->value, true));

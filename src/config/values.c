@@ -47,36 +47,17 @@ char *next_word(char **cursor)
 	return word;
 }
 
-static bool effect_unit_follows(const char *text)
+int decimal_commas(char *text, struct error *error)
 {
-	static const char *const units[] = { "%", "ms", "s", "min", "h", "Hz" };
-
-	text += strspn(text, " ");
-	for (size_t i = 0; i < ARRAY_SIZE(units); i++) {
-		size_t length = strlen(units[i]);
-
-		if (!strncasecmp(text, units[i], length) &&
-		    (!text[length] || strchr(" ,", text[length])))
-			return true;
-	}
-	return false;
-}
-
-int decimal_commas(char *text, bool in_effect, struct error *error)
-{
-	bool in_brackets = false; /* as in hsv(30,100%,50%) */
-
 	for (char *s = text; *s; s++) {
 		size_t whole, decimals;
 
-		if (*s == '(' || *s == ')')
-			in_brackets = *s == '(';
-		if (in_brackets || (s > text && !strchr(" @:", s[-1])))
+		if (s > text && !strchr(" :", s[-1]))
 			continue;
 
 		whole = strspn(s, DIGITS);
 		decimals = whole && s[whole] == ',' ? strspn(s + whole + 1, DIGITS) : 0;
-		if (!decimals || (in_effect && !effect_unit_follows(s + whole + 1 + decimals)))
+		if (!decimals)
 			continue;
 		if (decimals == 3 && whole <= 3 && *s != '0')
 			return error_set(error, -EINVAL,
@@ -99,7 +80,7 @@ int value_quantity(const char *text, enum unit unit, double min, double max, dou
 	if (snprintf(copy, sizeof(copy), "%s", text) >= (int)sizeof(copy))
 		return error_set(error, -EINVAL, "'%s...' is too long for a number", copy);
 
-	r = decimal_commas(copy, false, error);
+	r = decimal_commas(copy, error);
 	if (r >= 0)
 		r = quantity_parse(copy, unit, &value, error);
 	if (r < 0)

@@ -57,7 +57,7 @@ static void test_typing(void **state)
 		"[Light x]\nCurrent=red:20\u00a0mA\u3000green:\u201c0,500\u202fmA\u201d",
 		"\ufeff\uff3bLight x\uff3d\nGamma\uff1d\uff12\uff0e\uff15\u200b\n\x1a",
 		"[Light x]\nOutputs=red:0 \\\n# between\n   green:1",
-		"[Scene s]\nActive=10 PM \u2013 7:00\nPlay=\nPlay=X blink red 1,5s 12,5%",
+		"[Scene s]\nActive=10 PM \u2013 7:00\nPlay=\nPlay=X blink red 1.5s 12.5%",
 		"[Scene s]\nPlay=\nPlay=\"x\" \"blink red 1.5s 12.5%\"",
 		"[Scene s]\nPlay= # none\nPlay=\"x blink red \\\n  1.5s 12.5%\"",
 	};
