@@ -18,6 +18,7 @@ enum { CLEAR_OPEN = 0x01, CLEAR_SHORT = 0x02, CLEAR_TSD = 0x04 };
 
 struct status {
 	bool hot, config_error;
+	bool all_off; /* by a short, perhaps on an output that has since lost its light */
 	unsigned open, shorted;
 	unsigned bright; /* the outputs that are lit enough for a test */
 };
@@ -124,17 +125,11 @@ static unsigned bright_by_hand(const struct lp5810_state *state)
 	return bright & state->drive.used & ~state->animated;
 }
 
-static bool is_all_off(const struct chip *chip, const struct status *status)
-{
-	const struct lp5810_settings *settings = chip->config->settings;
-
-	return status->shorted && settings->on_short == LP5810_SWITCH_OFF;
-}
-
 /* The engines are not paused for their PWM, as 7.3.3 advises: that would shift their phase. */
 static int read_status(struct chip *chip, struct status *ret)
 {
 	const struct lp5810_state *state = chip->state;
+	const struct lp5810_settings *settings = chip->config->settings;
 	/* Until the boost is up, an LED that lacks voltage looks open. */
 	unsigned watched = state->boost_usec == USEC_NEVER ? state->drive.used : 0;
 	unsigned animated = state->halted ? 0 : state->animated;
@@ -148,6 +143,7 @@ static int read_status(struct chip *chip, struct status *ret)
 	*ret = (struct status){
 		.hot = values[0] & STATUS_TSD,
 		.config_error = values[0] & STATUS_CONFIG_ERR,
+		.all_off = settings->on_short == LP5810_SWITCH_OFF && lp5810_mask(values + STATUS_SHORT),
 		.open = lp5810_mask(values + STATUS_OPEN) & watched,
 		.shorted = lp5810_mask(values + STATUS_SHORT) & watched,
 		.bright = bright_by_hand(state),
@@ -155,7 +151,7 @@ static int read_status(struct chip *chip, struct status *ret)
 	for (unsigned i = 0; i < lp5810_outputs(chip); i++)
 		if ((animated >> i & 1) && is_bright(state, i, values[STATUS_PWM + i]))
 			ret->bright |= 1U << i;
-	ret->bright &= ret->hot || is_all_off(chip, ret) ? 0 : watched;
+	ret->bright &= ret->hot || ret->all_off ? 0 : watched;
 	return 0;
 }
 
@@ -198,7 +194,7 @@ static int clear_latches(struct chip *chip, struct status *status)
 
 	if (status->hot)
 		return clear_flags(chip, CLEAR_TSD);
-	if (!is_all_off(chip, status))
+	if (!status->all_off)
 		return status->open || status->shorted ? clear_flags(chip, CLEAR_OPEN | CLEAR_SHORT)
 						       : 0;
 	if (clock_thread_now(chip->clock) < state->retry_usec)
@@ -257,7 +253,7 @@ int lp5810_read_faults(struct chip *chip, bool retest)
 
 	/* An LED that has only just been lit has no flag yet, so it takes two readings to pass. */
 	second = first;
-	if ((retest && (first.hot || flagged)) || ((state->open | state->shorted) & first.bright)) {
+	if ((retest && (first.hot || first.all_off || flagged)) || ((state->open | state->shorted) & first.bright)) {
 		r = retest ? clear_latches(chip, &first) : 0;
 		if (r < 0)
 			return r;
@@ -275,9 +271,9 @@ int lp5810_read_faults(struct chip *chip, bool retest)
 
 	if (retest)
 		state->suspects = state->open | state->shorted;
-	state->suspects &= second.hot || is_all_off(chip, &second) ? 0 : ~(tested | flagged);
+	state->suspects &= second.hot || second.all_off ? 0 : ~(tested | flagged);
 	r = plan_look(chip);
-	if (r < 0 || second.hot || is_all_off(chip, &second))
+	if (r < 0 || second.hot || second.all_off)
 		return r;
 	return state->halted && state->animated ? CHIP_NEEDS_SETUP : 0;
 }

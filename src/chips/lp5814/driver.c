@@ -265,6 +265,7 @@ static int lp5814_show(struct chip *chip, struct frame *frame)
 	struct state *state = chip->state;
 	struct lp5814_program program = { .animated = 0 };
 	uint8_t flags = 0;
+	bool active;
 	int r = 0;
 
 	if (frame->n_jobs &&
@@ -275,6 +276,7 @@ static int lp5814_show(struct chip *chip, struct frame *frame)
 	state->running &= state->drive.kept;
 	state->animated &= state->running;
 	state->fading &= state->running;
+	active = !frame->idle || state->running || frame->n_jobs;
 
 	/* Commands need a chip that is still enabled, and patterns one that is not busy (8.2.3.2).
 	 */
@@ -282,7 +284,7 @@ static int lp5814_show(struct chip *chip, struct frame *frame)
 		r = read_flags(chip, &flags);
 		if (r == 0)
 			r = set_awake(chip, true);
-	} else if (!frame->idle) {
+	} else if (active) {
 		r = set_awake(chip, true);
 	} else if (!is_awake(state)) {
 		return 0;
@@ -294,7 +296,7 @@ static int lp5814_show(struct chip *chip, struct frame *frame)
 		r = lp581x_command(chip, REG_STOP, COMMAND_STOP);
 	if (r == 0 && frame->n_jobs)
 		r = start(chip, frame, &program);
-	return r != 0 ? r : set_awake(chip, !frame->idle);
+	return r != 0 ? r : set_awake(chip, active);
 }
 
 static int lp5814_poll(struct chip *chip)
