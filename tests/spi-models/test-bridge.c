@@ -303,9 +303,7 @@ static void test_conditions_show_until_mended_and_reset(void **state)
 {
 	static const struct {
 		const char *name, *argument;
-		uint16_t status;
-		unsigned address;
-		uint16_t detail;
+		uint16_t status, address, detail;
 	} cases[] = {
 		{ "stuck-sin", "", 0x4401, IFST, 0x0001 },
 		{ "chain-crc", "", 0x4401, IFST, 0x0002 },
