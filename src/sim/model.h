@@ -19,8 +19,8 @@ struct model {
 	bool powered;
 	bool troubled;	     /* it has had a condition, so it may not be as the host left it */
 	usec_t enabled_usec; /* when its enable line last became active, or 0 */
-	unsigned mishaps; /* SPI transfers that the board has lost or spoilt, as their effects last
-			   */
+	/* SPI transfers that the board has lost or spoilt, as their effects last. */
+	unsigned mishaps;
 };
 
 struct model_type {
