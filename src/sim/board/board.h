@@ -79,7 +79,8 @@ struct sim {
 
 /* board.c */
 /* Takes the lock until the end of the block. */
-#define SIM_LOCKED(which) CLEANUP(sim_unlock) struct sim *const locked_ = sim_lock(which)
+#define SIM_LOCKED(which)                                                                          \
+	CLEANUP(sim_unlock) __attribute__((unused)) struct sim *const locked_ = sim_lock(which)
 struct sim *sim_lock(struct sim *sim);
 void sim_unlock(struct sim *const *sim);
 struct socket *socket_find(struct sim *sim, const char *name);
