@@ -186,8 +186,9 @@ static void socket_remove(struct socket *socket)
 	pthread_cond_broadcast(&sim->mended);
 }
 
-static int socket_new(struct sim *sim, const struct sim_wiring *wiring, struct socket **ret,
-		      struct error *error)
+/* old may be NULL, and stays if the new chip cannot be made. */
+static int socket_replace(struct sim *sim, struct socket *old, const struct sim_wiring *wiring,
+			  struct error *error)
 {
 	const struct model_type *const *type = model_types;
 	struct socket *socket;
@@ -220,7 +221,12 @@ static int socket_new(struct sim *sim, const struct sim_wiring *wiring, struct s
 		return r;
 	}
 
-	*ret = socket;
+	if (old)
+		socket_remove(old);
+	socket->next = sim->sockets;
+	sim->sockets = socket;
+	wire_clocks(sim);
+	socket_update_power(socket);
 	return 0;
 }
 
@@ -244,32 +250,25 @@ static int socket_rewire(struct socket *socket, const struct sim_wiring *wiring,
 	}
 
 	wiring_clear(&old);
+	wire_clocks(socket->sim);
+	socket_update_power(socket);
 	return 0;
+}
+
+static bool runs_on(const struct socket *socket, const struct sim_wiring *wiring)
+{
+	return wiring_same_place(&socket->wiring, wiring) &&
+	       (socket->model.type->rewirable || wiring_same_keys(&socket->wiring, wiring));
 }
 
 int sim_add(struct sim *sim, const struct sim_wiring *wiring, struct error *error)
 {
 	SIM_LOCKED(sim);
-	struct socket *old = socket_find(sim, wiring->name), *socket = old;
-	int r;
+	struct socket *socket = socket_find(sim, wiring->name);
 
-	if (old && wiring_same_place(&old->wiring, wiring) &&
-	    (old->model.type->rewirable || wiring_same_keys(&old->wiring, wiring)))
-		r = socket_rewire(old, wiring, error);
-	else
-		r = socket_new(sim, wiring, &socket, error);
-	if (r < 0)
-		return r;
-
-	if (socket != old) {
-		if (old)
-			socket_remove(old);
-		socket->next = sim->sockets;
-		sim->sockets = socket;
-	}
-	wire_clocks(sim);
-	socket_update_power(socket);
-	return 0;
+	if (socket && runs_on(socket, wiring))
+		return socket_rewire(socket, wiring, error);
+	return socket_replace(sim, socket, wiring, error);
 }
 
 void sim_remove(struct sim *sim, const char *chip)

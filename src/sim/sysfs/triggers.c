@@ -64,7 +64,9 @@ static uint32_t ramp_level(uint32_t from, uint32_t to, uint32_t ramp_ms, uint64_
 {
 	int64_t stepped = (int64_t)(MIN(ms, ramp_ms) / RAMP_STEP_MS * RAMP_STEP_MS);
 
-	return stepped == 0 ? from : (uint32_t)(from + ((int64_t)to - from) * stepped / ramp_ms);
+	if (ramp_ms < RAMP_STEP_MS)
+		return from;
+	return (uint32_t)(from + ((int64_t)to - from) * stepped / ramp_ms);
 }
 
 static struct pass play_pass(const struct pattern_trigger *pattern, size_t i, uint64_t ms)
