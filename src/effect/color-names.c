@@ -92,6 +92,11 @@ const char *color_name_of(uint32_t rgb)
 	return NULL;
 }
 
+const char *color_name_at(size_t index)
+{
+	return index < ARRAY_SIZE(colors) ? colors[index].name : NULL;
+}
+
 void color_names_offer(struct guess *guess)
 {
 	/* A tie goes to the first offered: 'gren' is a slip for green, not for grey. */

@@ -34,6 +34,14 @@ static enum shape shape_find(const char *word)
 	return SHAPE_STEPS;
 }
 
+const char *effect_keyword_at(size_t index)
+{
+	if (index < SHAPE_STEADY)
+		return shapes[index].word;
+	index -= SHAPE_STEADY;
+	return index < ARRAY_SIZE(keywords) ? keywords[index] : NULL;
+}
+
 int pattern_name_check(const char *name, struct error *error)
 {
 	const char *meaning = NULL;
@@ -277,10 +285,8 @@ static int unknown_word(struct source *source)
 			break;
 		guess_offer(&guess, name);
 	}
-	for (enum shape shape = 0; shape < SHAPE_STEADY; shape++)
-		guess_offer(&guess, shapes[shape].word);
-	for (size_t i = 0; i < ARRAY_SIZE(keywords); i++)
-		guess_offer(&guess, keywords[i]);
+	for (size_t i = 0; effect_keyword_at(i); i++)
+		guess_offer(&guess, effect_keyword_at(i));
 	color_names_offer(&guess);
 
 	hint = guess_hint(&guess);
