@@ -1,0 +1,102 @@
+/* hold: an effect for as long as a command runs. */
+#include <errno.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "bus.h"
+
+/* As a shell reports them. */
+enum { EXIT_CANNOT_RUN = 126, EXIT_NO_PROGRAM = 127, EXIT_SIGNAL_BASE = 128 };
+
+static int spawn(char **program, const sigset_t *mask, pid_t *ret)
+{
+	posix_spawnattr_t attributes;
+	int r = posix_spawnattr_init(&attributes);
+
+	if (r != 0)
+		return -r;
+
+	posix_spawnattr_setsigmask(&attributes, mask);
+	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+	r = posix_spawnp(ret, program[0], NULL, &attributes, program, environ);
+	posix_spawnattr_destroy(&attributes);
+	return -r;
+}
+
+/* Returns the child's wait status. */
+static int wait_for(pid_t child, const sigset_t *signals)
+{
+	int result = 0;
+
+	while (waitpid(child, &result, WNOHANG) == 0) {
+		siginfo_t info;
+
+		/* What the terminal sends has reached the child already. */
+		if (sigwaitinfo(signals, &info) > 0 && info.si_signo != SIGCHLD &&
+		    (info.si_code != SI_KERNEL || info.si_signo == SIGHUP))
+			kill(child, info.si_signo);
+	}
+	return result;
+}
+
+/* Returns its exit status. *ret_interrupted tells whether Ctrl-C ended it. */
+static int run_program(char **program, bool *ret_interrupted)
+{
+	static const int handled[] = {
+		SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2
+	};
+	sigset_t signals, before;
+	int r, result = 0;
+	pid_t child = 0;
+
+	sigemptyset(&signals);
+	for (size_t i = 0; i < ARRAY_SIZE(handled); i++)
+		sigaddset(&signals, handled[i]);
+	/* Were it left ignored, the child's status would be lost. */
+	signal(SIGCHLD, SIG_DFL);
+	sigprocmask(SIG_BLOCK, &signals, &before);
+
+	r = spawn(program, &before, &child);
+	if (r == 0)
+		result = wait_for(child, &signals);
+	sigprocmask(SIG_SETMASK, &before, NULL);
+
+	*ret_interrupted = WIFSIGNALED(result) && WTERMSIG(result) == SIGINT;
+	if (r < 0)
+		return fail(r == -ENOENT ? EXIT_NO_PROGRAM : EXIT_CANNOT_RUN, "cannot run '%s': %s",
+			    program[0], strerror(-r));
+	return WIFSIGNALED(result) ? EXIT_SIGNAL_BASE + WTERMSIG(result) : WEXITSTATUS(result);
+}
+
+enum status run_hold(struct cli *cli)
+{
+	static char own_tag[32];
+	enum status status;
+	bool interrupted;
+
+	/* With a tag it covers an untagged request of its priority, instead of replacing it. */
+	if (!cli->option[OPTION_TAG] || !*cli->option[OPTION_TAG]) {
+		snprintf(own_tag, sizeof(own_tag), "hold-%d", (int)getpid());
+		cli->option[OPTION_TAG] = own_tag;
+	}
+	cli->bound = true;
+	status = run_play(cli);
+	if (status)
+		return status;
+
+	status = run_program(cli->program, &interrupted);
+
+	/* Leaving the bus would end it too, but only after we had returned. */
+	cli->probing = true;
+	if (!call(cli, MANAGER, "Clear", NULL, "ss", cli->words[0], cli->option[OPTION_TAG]))
+		call(cli, MANAGER, "Flush", NULL, "");
+
+	/* A shell stops its script only if its own child died of the signal. */
+	if (interrupted)
+		raise(SIGINT);
+	return status;
+}

@@ -1,0 +1,142 @@
+#include <ctype.h>
+#include <stdio.h>
+
+#include "json.h"
+
+static unsigned depth;
+static bool needs_comma;
+
+static void put_string(const char *string)
+{
+	putchar('"');
+	for (const uint8_t *s = (const uint8_t *)string; *s; s++) {
+		/* The second range is U+0080 to U+009F, which terminals obey too. */
+		if (*s == 0xc2 && s[1] >= 0x80 && s[1] < 0xa0)
+			printf("\\u%04x", *++s);
+		else if (*s < ' ' || *s == 0x7f)
+			printf("\\u%04x", *s);
+		else if (*s == '"' || *s == '\\')
+			printf("\\%c", *s);
+		else
+			putchar(*s);
+	}
+	putchar('"');
+}
+
+static void begin_member(const char *key)
+{
+	if (needs_comma)
+		putchar(',');
+	if (key) {
+		put_string(key);
+		putchar(':');
+	}
+	needs_comma = true;
+}
+
+void json_open(const char *key, char bracket)
+{
+	begin_member(key);
+	putchar(bracket);
+	needs_comma = false;
+	depth++;
+}
+
+void json_close(char bracket)
+{
+	putchar(bracket);
+	needs_comma = --depth > 0;
+	if (depth == 0)
+		putchar('\n');
+}
+
+void json_string(const char *key, const char *string)
+{
+	begin_member(key);
+	put_string(string);
+}
+
+void json_number(const char *key, double number)
+{
+	begin_member(key);
+	/* Times in microseconds need sixteen digits; fractions read better without their noise. */
+	printf(number < 1e12 ? "%.12g" : "%.0f", number);
+}
+
+void json_boolean(const char *key, bool boolean)
+{
+	begin_member(key);
+	fputs(boolean ? "true" : "false", stdout);
+}
+
+void json_null(const char *key)
+{
+	begin_member(key);
+	fputs("null", stdout);
+}
+
+void json_value(const char *key, const struct value *value)
+{
+	if (!value) {
+		json_null(key);
+		return;
+	}
+
+	switch (value->kind) {
+	case VALUE_STRING:
+		json_string(key, value->string);
+		break;
+	case VALUE_NUMBER:
+		json_number(key, value->number);
+		break;
+	case VALUE_BOOLEAN:
+		json_boolean(key, value->number != 0);
+		break;
+	case VALUE_BYTES:
+		json_open(key, '[');
+		for (size_t i = 0; i < value->size; i++)
+			json_number(NULL, value->bytes[i]);
+		json_close(']');
+		break;
+	case VALUE_LIST:
+	case VALUE_DICT:
+		json_open(key, value->kind == VALUE_LIST ? '[' : '{');
+		LIST_EACH(member, value)
+			json_value(member->key, member);
+		json_close(value->kind == VALUE_LIST ? ']' : '}');
+		break;
+	}
+}
+
+void json_properties(const struct value *dict)
+{
+	LIST_EACH(member, dict) {
+		char key[64];
+		size_t length = 0;
+
+		for (const char *s = member->key; s && *s && length < sizeof(key) - 2; s++) {
+			if (isupper((unsigned char)*s) && length > 0)
+				key[length++] = '_';
+			key[length++] = (char)tolower((unsigned char)*s);
+		}
+		key[length] = '\0';
+		json_value(key, member);
+	}
+}
+
+void json_fields(const struct value *structure, const char *const *names)
+{
+	for (size_t i = 0; names[i]; i++)
+		json_value(names[i], value_at(structure, i));
+}
+
+void json_records(const char *key, const struct value *list, const char *const *names)
+{
+	json_open(key, '[');
+	LIST_EACH(structure, list) {
+		json_open(NULL, '{');
+		json_fields(structure, names);
+		json_close('}');
+	}
+	json_close(']');
+}

@@ -1,0 +1,21 @@
+/* JSON on standard output, one document a line. key is NULL for a document or a list's member. */
+#pragma once
+
+#include "value.h"
+
+/* bracket is '{' or '[' to open, and its partner to close. */
+void json_open(const char *key, char bracket);
+void json_close(char bracket);
+void json_string(const char *key, const char *string);
+void json_number(const char *key, double number);
+void json_boolean(const char *key, bool boolean);
+void json_null(const char *key);
+void json_value(const char *key, const struct value *value);
+/* Adds a dictionary's members to the open object, with ActiveScenes as active_scenes. */
+void json_properties(const struct value *dict);
+/* Adds a structure's members to the open object, under names that end with NULL. */
+void json_fields(const struct value *structure, const char *const *names);
+/* A list of structures as a list of objects. */
+void json_records(const char *key, const struct value *list, const char *const *names);
+
+#define FIELDS(...) ((const char *const[]){ __VA_ARGS__, NULL })

@@ -1,0 +1,22 @@
+libpng = dependency('libpng', version: '>= 1.6', required: get_option('png'))
+
+ledcli = executable(
+  'ledcli',
+  files(
+    'arguments.c', 'bus.c', 'commands.c', 'complete.c', 'faults.c', 'hold.c', 'image.c', 'json.c',
+    'library.c', 'main.c', 'monitor.c', 'preview.c', 'request.c', 'sample.c', 'simulate.c',
+    'snapshot.c', 'status.c', 'stream.c', 'svg.c', 'table.c', 'terminal.c', 'value.c',
+  ),
+  c_args: '-DHAVE_PNG=@0@'.format(libpng.found().to_int()),
+  dependencies: [common, libsystemd, libpng],
+  install: true,
+)
+
+install_data(
+  'ledcli.bash', rename: 'ledcli',
+  install_dir: get_option('datadir') / 'bash-completion' / 'completions',
+)
+install_data(
+  'ledcli.zsh', rename: '_ledcli',
+  install_dir: get_option('datadir') / 'zsh' / 'site-functions',
+)

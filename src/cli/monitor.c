@@ -1,0 +1,199 @@
+/* monitor: a line for each of the daemon's signals. */
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "bus.h"
+#include "clock.h"
+#include "json.h"
+
+#define DAEMON_SIGNALS "type='signal',sender='" LEDCTL_SERVICE "',path_namespace='" LEDCTL_PATH "'"
+#define OWNER_SIGNALS                                                                              \
+	"type='signal',sender='org.freedesktop.DBus',member='NameOwnerChanged',"                   \
+	"arg0='" LEDCTL_SERVICE "'"
+
+/* The manager's signals, with the names of their arguments. */
+static const struct event {
+	const char *member, *name;
+	enum style style;
+	const char *fields[6];
+} events[] = {
+	{ "FaultRaised",
+	  "fault-raised",
+	  STYLE_BAD,
+	  { "chip", "light", "kind", "detail", "fields" } },
+	{ "FaultCleared",
+	  "fault-cleared",
+	  STYLE_GOOD,
+	  { "chip", "light", "kind", "detail", "fields" } },
+	{ "Finished", "finished", STYLE_PLAIN, { "light", "tag", "reason" } },
+	{ "Testing", "testing", STYLE_PLAIN, { "light", "color" } },
+};
+
+/* A line in the making, for people or in JSON. */
+struct report {
+	bool json;
+	struct text line;
+};
+
+static struct report report_begin(const struct cli *cli, enum style style, const char *event)
+{
+	struct report report = { .json = cli->option[OPTION_JSON] != NULL };
+	usec_t now = clock_calendar(NULL);
+	time_t seconds = (time_t)(now / USEC_PER_SEC);
+	struct tm local = { 0 };
+
+	if (report.json) {
+		json_open(NULL, '{');
+		json_number("time", (double)now);
+		json_string("event", event);
+		return report;
+	}
+
+	localtime_r(&seconds, &local);
+	put_styled(&report.line, STYLE_FAINT, "%02d:%02d:%02d.%03u ", local.tm_hour, local.tm_min,
+		   local.tm_sec, (unsigned)(now % USEC_PER_SEC / USEC_PER_MSEC));
+	put_styled(&report.line, style, "%s", event);
+	return report;
+}
+
+static void report_end(struct report *report)
+{
+	if (report->json)
+		json_close('}');
+	else
+		print_line(&report->line);
+}
+
+static void put_field(struct text *line, const char *key, const struct value *value)
+{
+	const char *string = value_string(value);
+
+	/* A light's stack and a fault's fields are too much for a line; JSON has them. */
+	if (!value || value->kind == VALUE_DICT || strcmp(key, "Requests") == 0 ||
+	    (value->kind == VALUE_STRING && !*string))
+		return;
+
+	put_styled(line, STYLE_FAINT, " %c%s=", tolower((unsigned char)*key), key + (*key != '\0'));
+	if (value->kind == VALUE_BOOLEAN)
+		text_printf(line, "%s", value->number ? "yes" : "no");
+	else if (value->kind == VALUE_NUMBER)
+		text_printf(line, "%g", value->number);
+	else
+		put_styled(line, STYLE_PLAIN, strchr(string, ' ') ? "\"%s\"" : "%s", string);
+	LIST_EACH(member, value)
+		put_styled(line, STYLE_PLAIN, "%s%s", value_string(member),
+			   member->next ? "," : "");
+}
+
+static void report_object(struct report *report, const char *path)
+{
+	const char *kind = "light";
+	char *name = NULL;
+
+	if (sd_bus_path_decode(path, LEDCTL_LIGHT_PATH, &name) <= 0) {
+		kind = "chip";
+		if (sd_bus_path_decode(path, LEDCTL_CHIP_PATH, &name) <= 0)
+			return;
+	}
+
+	if (report->json)
+		json_string(kind, name);
+	else
+		put_field(&report->line, kind, &(struct value){ VALUE_STRING, .string = name });
+	free(name);
+}
+
+static void report_changes(const struct cli *cli, const char *path, const struct value *changes)
+{
+	struct report report = report_begin(cli, STYLE_PLAIN, "changed");
+
+	report_object(&report, path);
+	if (report.json) {
+		json_open("changes", '{');
+		json_properties(changes);
+		json_close('}');
+	} else {
+		LIST_EACH(change, changes)
+			put_field(&report.line, change->key ? change->key : "", change);
+	}
+	report_end(&report);
+}
+
+static void report_event(const struct cli *cli, const struct event *event,
+			 const struct value *arguments)
+{
+	struct report report = report_begin(cli, event->style, event->name);
+
+	if (report.json)
+		json_fields(arguments, event->fields);
+	for (size_t i = 0; !report.json && event->fields[i]; i++)
+		put_field(&report.line, event->fields[i], value_at(arguments, i));
+	report_end(&report);
+}
+
+/* path is NULL if it is about no object. */
+static void report_simply(const struct cli *cli, const char *event, const char *path)
+{
+	struct report report = report_begin(cli, STYLE_BOLD, event);
+
+	if (path)
+		report_object(&report, path);
+	report_end(&report);
+}
+
+static int on_signal(sd_bus_message *signal, void *userdata, sd_bus_error *error)
+{
+	const struct cli *cli = userdata;
+	AUTO_VALUE *arguments = NULL;
+	int r = value_read(signal, &arguments);
+
+	if (r < 0)
+		return r;
+
+	if (sd_bus_message_is_signal(signal, PROPERTIES, "PropertiesChanged"))
+		report_changes(cli, sd_bus_message_get_path(signal), value_at(arguments, 1));
+	else if (sd_bus_message_is_signal(signal, OBJECT_MANAGER, "InterfacesAdded"))
+		report_simply(cli, "added", string_at(arguments, 0));
+	else if (sd_bus_message_is_signal(signal, OBJECT_MANAGER, "InterfacesRemoved"))
+		report_simply(cli, "removed", string_at(arguments, 0));
+	else if (sd_bus_message_is_signal(signal, NULL, "NameOwnerChanged"))
+		report_simply(cli, *string_at(arguments, 2) ? "daemon-running" : "daemon-stopped",
+			      NULL);
+
+	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
+		if (sd_bus_message_is_signal(signal, MANAGER, events[i].member))
+			report_event(cli, &events[i], arguments);
+	return 0;
+}
+
+enum status run_monitor(struct cli *cli)
+{
+	usec_t limit = USEC_NEVER, deadline;
+	enum status status = parse_time_limit(cli, &limit);
+
+	if (!status)
+		status = bus_open(cli);
+	if (!status)
+		status = bus_check(
+			cli, sd_bus_add_match(cli->bus, NULL, DAEMON_SIGNALS, on_signal, cli));
+	if (!status)
+		status = bus_check(cli,
+				   sd_bus_add_match(cli->bus, NULL, OWNER_SIGNALS, on_signal, cli));
+	if (status)
+		return status;
+
+	/* The first line also tells a script that nothing will be missed from here on. */
+	report_simply(cli,
+		      sd_bus_get_name_creds(cli->bus, LEDCTL_SERVICE, 0, NULL) >= 0
+			      ? "daemon-running"
+			      : "daemon-stopped",
+		      NULL);
+
+	deadline = usec_add(clock_now(NULL), limit);
+	while (!status && !ferror(stdout) && clock_now(NULL) < deadline)
+		status = bus_dispatch(cli, deadline);
+	return status;
+}

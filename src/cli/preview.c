@@ -1,0 +1,213 @@
+/* preview: an effect in the terminal, as a list of steps, as JSON or as a picture. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "clock.h"
+#include "json.h"
+#include "sample.h"
+
+#define DEFAULT_PIXELS 16
+#define BAND_WIDTH 64
+#define LAMP_WIDTH 6
+
+static void json_pixels(const struct sample *sample)
+{
+	json_open("pixels", '[');
+	for (unsigned i = 0; i < (sample->across ? sample->n_pixels : 1); i++)
+		json_string(NULL, hex_color(sample_at(sample, 0, i).rgb).text);
+	json_close(']');
+}
+
+static void print_json(const struct sample *sample)
+{
+	const struct timeline *timeline = look_timeline(sample->look);
+	usec_t duration = effect_duration(sample->effect);
+
+	json_open(NULL, '{');
+	json_string("effect", effect_text(sample->effect));
+	json_number("period", (double)effect_period(sample->effect) / USEC_PER_MSEC);
+	if (duration == USEC_NEVER)
+		json_null("duration");
+	else
+		json_number("duration", (double)duration / USEC_PER_MSEC);
+	json_pixels(sample);
+
+	json_open("steps", '[');
+	for (size_t i = 0; timeline && i < timeline->n_segments; i++) {
+		const struct segment *segment = &timeline->segments[i];
+
+		json_open(NULL, '{');
+		json_string("from", hex_color(shade_of(segment->from).rgb).text);
+		json_string("to", hex_color(shade_of(segment->to).rgb).text);
+		json_number("time", (double)segment->usec / USEC_PER_MSEC);
+		json_close('}');
+	}
+	json_close(']');
+	json_close('}');
+}
+
+static void print_heading(const struct sample *sample)
+{
+	struct text line = { 0 };
+
+	put_styled(&line, STYLE_BOLD, "%s", effect_text(sample->effect));
+	text_printf(&line, ": ");
+	sample_describe(sample, &line);
+	print_line(&line);
+}
+
+static void print_steps(const struct timeline *timeline)
+{
+	struct table table = { { "AT", "FOR", "COLOR" } };
+	usec_t at = 0;
+
+	for (size_t i = 0; i < timeline->n_segments; i++) {
+		const struct segment *segment = &timeline->segments[i];
+
+		table_cell(&table, STYLE_PLAIN, quantity_format((double)at, UNIT_TIME).text);
+		table_cell(&table, STYLE_PLAIN,
+			   quantity_format((double)segment->usec, UNIT_TIME).text);
+		if (memcmp(segment->from, segment->to, sizeof(segment->to)) != 0)
+			text_printf(&table.cells, "%s to ",
+				    hex_color(shade_of(segment->from).rgb).text);
+		table_cell(&table, STYLE_PLAIN, hex_color(shade_of(segment->to).rgb).text);
+		at += segment->usec;
+	}
+	table_print(&table);
+}
+
+/* For a pipe, where nothing can move. */
+static void print_still(const struct sample *sample)
+{
+	struct text line = { 0 };
+
+	if (look_timeline(sample->look)) {
+		print_steps(look_timeline(sample->look));
+		return;
+	}
+
+	for (unsigned i = 0; i < (sample->across ? sample->n_pixels : 1); i++)
+		text_printf(&line, "%s%s", i ? " " : "",
+			    hex_color(sample_at(sample, 0, i).rgb).text);
+	print_line(&line);
+}
+
+static void draw_strip(struct text *frame, const struct sample *sample, usec_t time)
+{
+	uint8_t rgb[SAMPLE_MAX_PIXELS][3];
+
+	for (unsigned i = 0; i < sample->n_pixels; i++)
+		memcpy(rgb[i], sample_at(sample, time, i).rgb, sizeof(rgb[i]));
+	text_printf(frame, "\n  ");
+	put_picture(frame, (const uint8_t *)rgb, sample->n_pixels, 1, 2);
+	text_printf(frame, "\n");
+}
+
+/* The lamp as it is now, and beneath it one pass with a mark that moves along. */
+static void draw_lamp(struct text *frame, const struct sample *sample, usec_t time)
+{
+	unsigned width = MIN(BAND_WIDTH, MAX(terminal_columns(), 8) - 4);
+	usec_t period = effect_period(sample->effect), end = look_settles(sample->look);
+	struct shade shade = sample_at(sample, time, 0);
+	uint8_t lamp[LAMP_WIDTH / 2][3];
+
+	for (size_t i = 0; i < ARRAY_SIZE(lamp); i++)
+		memcpy(lamp[i], shade.rgb, sizeof(lamp[i]));
+	for (int row = 0; row < 2; row++) {
+		text_printf(frame, "\n  ");
+		put_picture(frame, (const uint8_t *)lamp, ARRAY_SIZE(lamp), 1, 2);
+	}
+	put_styled(frame, STYLE_FAINT, "  %s", hex_color(shade.rgb).text);
+	text_printf(frame, "\n");
+
+	if (terminal.color && end > 0) {
+		text_printf(frame, "\n  ");
+		put_band(frame, sample, width);
+		text_printf(frame, "\n  %*s^\n",
+			    (int)(MIN(time, end - 1) % period * width / period), "");
+	}
+}
+
+static void animate(const struct sample *sample, usec_t limit)
+{
+	usec_t start = clock_now(NULL), end = MIN(limit, look_settles(sample->look));
+	struct screen screen = { 0 };
+
+	if (end == USEC_NEVER)
+		puts("Ctrl-C stops it.");
+
+	for (;;) {
+		usec_t now = clock_now(NULL), time = MIN(now - start, end);
+		struct text frame = { 0 };
+
+		if (sample->across)
+			draw_strip(&frame, sample, time);
+		else
+			draw_lamp(&frame, sample, time);
+		screen_show(&screen, &frame);
+		if (time == end)
+			return;
+		clock_wait_until(NULL, now + FRAME_USEC);
+	}
+}
+
+static enum status write_picture(const struct sample *sample, const char *path)
+{
+	const char *extension = strrchr(path, '.');
+	FILE *file;
+	bool failed;
+
+	if (strcmp(path, "-") == 0) {
+		svg_write(stdout, sample);
+		return STATUS_OK;
+	}
+	if (extension && !strchr(extension, '/') && !same_word(extension, ".svg"))
+		return fail(STATUS_INVALID, "'%s': the picture is SVG, so name it FILE.svg", path);
+
+	file = fopen(path, "we");
+	if (!file)
+		return fail(STATUS_FAILED, "cannot write '%s': %s", path, strerror(errno));
+	svg_write(file, sample);
+	failed = ferror(file);
+	if (fclose(file) != 0 || failed)
+		return fail(STATUS_FAILED, "cannot write '%s': %s", path, strerror(errno));
+	return STATUS_OK;
+}
+
+enum status run_preview(struct cli *cli)
+{
+	CLEANUP(sample_clear) struct sample sample = { 0 };
+	const char *text = words_join(cli, 0), *length = cli->option[OPTION_PIXELS];
+	double n_pixels = DEFAULT_PIXELS;
+	usec_t limit = USEC_NEVER;
+	struct error error;
+	int r;
+
+	if (!text)
+		return out_of_memory();
+	if (parse_time_limit(cli, &limit))
+		return STATUS_INVALID;
+	if (length && (quantity_parse(length, UNIT_COUNT, &n_pixels, NULL) < 0 || n_pixels < 1 ||
+		       n_pixels > SAMPLE_MAX_PIXELS))
+		return fail(STATUS_INVALID, "--pixels: '%s' is not from 1 to %d", length,
+			    SAMPLE_MAX_PIXELS);
+
+	r = sample_init(&sample, cli, text, (unsigned)n_pixels, &error);
+	if (r < 0)
+		return fail_with(r, &error);
+	if (cli->option[OPTION_OUTPUT])
+		return write_picture(&sample, cli->option[OPTION_OUTPUT]);
+
+	if (cli->option[OPTION_JSON]) {
+		print_json(&sample);
+		return STATUS_OK;
+	}
+
+	print_heading(&sample);
+	if (terminal.interactive)
+		animate(&sample, limit);
+	else
+		print_still(&sample);
+	return STATUS_OK;
+}

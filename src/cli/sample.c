@@ -1,0 +1,124 @@
+#include <string.h>
+
+#include "bus.h"
+#include "sample.h"
+
+/* The default of Gamma=, and near enough to a screen's. */
+#define GAMMA 2.2
+#define SWATCH_WIDTH 6
+
+static bool differs_across(const struct sample *sample)
+{
+	uint16_t levels[3 * SAMPLE_MAX_PIXELS];
+
+	if (look_settles(sample->look) > 0)
+		return !look_timeline(sample->look);
+
+	look_render(sample->look, 0, 1, levels, 0);
+	return memcmp(levels, levels + 3, sizeof(*levels) * 3 * (sample->n_pixels - 1)) != 0;
+}
+
+int sample_init(struct sample *sample, struct cli *cli, const char *text, unsigned n_pixels,
+		struct error *error)
+{
+	const struct canvas canvas = {
+		.width = n_pixels,
+		.height = 1,
+		.n_outputs = 3,
+		.channels = { CHANNEL_RED, CHANNEL_GREEN, CHANNEL_BLUE },
+		.balance = { 1, 1, 1 },
+		.gamma = (float)GAMMA,
+	};
+	int r = parse_effect(cli, text, &sample->effect, error);
+
+	if (r < 0)
+		return r;
+	r = look_new(sample->effect, &canvas, NULL, NULL, &sample->look);
+	if (r < 0)
+		return error_set(error, r, "out of memory");
+
+	sample->n_pixels = n_pixels;
+	sample->across = differs_across(sample);
+	return 0;
+}
+
+void sample_clear(struct sample *sample)
+{
+	look_unref(sample->look);
+	effect_unref(sample->effect);
+}
+
+struct shade shade_of(const uint16_t levels[3])
+{
+	struct shade shade;
+
+	for (size_t i = 0; i < 3; i++) {
+		shade.levels[i] = levels[i];
+		shade.rgb[i] =
+			(uint8_t)nearest(255 * power((double)levels[i] / LEVEL_MAX, 1 / GAMMA));
+	}
+	return shade;
+}
+
+struct shade sample_at(const struct sample *sample, usec_t time, unsigned pixel)
+{
+	uint16_t levels[3 * SAMPLE_MAX_PIXELS];
+
+	look_render(sample->look, time, 1, levels, 0);
+	return shade_of(levels + (size_t)3 * pixel);
+}
+
+void sample_describe(const struct sample *sample, struct text *text)
+{
+	usec_t period = effect_period(sample->effect), duration = effect_duration(sample->effect);
+	struct quantity_text pass = quantity_format((double)period, UNIT_TIME);
+	struct color color;
+
+	if (period == 0)
+		text_printf(text, "steady");
+	else if (duration == period)
+		text_printf(text, "runs for %s, then ends", pass.text);
+	else if (duration != USEC_NEVER)
+		text_printf(text, "%u passes of %s, then ends", (unsigned)(duration / period),
+			    pass.text);
+	else if (effect_needs_origin(sample->effect) || effect_final_color(sample->effect, &color))
+		text_printf(text, "runs for %s, then stays", pass.text);
+	else
+		text_printf(text, "repeats every %s", pass.text);
+}
+
+static unsigned weight(struct shade shade)
+{
+	return (unsigned)shade.rgb[0] + shade.rgb[1] + shade.rgb[2];
+}
+
+void put_band(struct text *text, const struct sample *sample, unsigned width)
+{
+	usec_t period = effect_period(sample->effect);
+
+	for (unsigned i = 0; i < width; i++) {
+		unsigned pixel = sample->across ? i * sample->n_pixels / width : 0;
+		usec_t start = sample->across ? period / 2 : DIV_ROUND_UP(period * i, width);
+		usec_t middle = sample->across ? start : start + period / width / 2;
+		struct shade a = sample_at(sample, start, pixel),
+			     b = sample_at(sample, middle, pixel);
+
+		/* The brighter of two, so that a short flash is less likely to be missed. */
+		put_swatch(text, weight(a) > weight(b) ? a.rgb : b.rgb, 1);
+	}
+}
+
+void put_effect_swatch(struct cli *cli, struct text *text, const char *effect)
+{
+	CLEANUP(sample_clear) struct sample sample = { 0 };
+	struct color color;
+
+	if (!terminal.color || sample_init(&sample, cli, effect, SWATCH_WIDTH, NULL) < 0)
+		return;
+
+	if (effect_final_color(sample.effect, &color))
+		put_swatch(text, sample_at(&sample, effect_period(sample.effect), 0).rgb,
+			   SWATCH_WIDTH);
+	else
+		put_band(text, &sample, SWATCH_WIDTH);
+}

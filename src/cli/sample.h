@@ -1,0 +1,39 @@
+/* An effect on an imaginary RGB strip, for previews and swatches. */
+#pragma once
+
+#include <stdio.h>
+
+#include "cli.h"
+#include "look.h"
+
+#define SAMPLE_MAX_PIXELS 64
+
+struct sample {
+	struct effect *effect;
+	struct look *look;
+	unsigned n_pixels;
+	bool across; /* its pixels differ */
+};
+
+int sample_init(struct sample *sample, struct cli *cli, const char *text, unsigned n_pixels,
+		struct error *error);
+void sample_clear(struct sample *sample);
+
+/* One pixel at one time: its levels, and how they look on a screen. */
+struct shade {
+	uint16_t levels[3];
+	uint8_t rgb[3];
+};
+
+struct shade shade_of(const uint16_t levels[3]);
+struct shade sample_at(const struct sample *sample, usec_t time, unsigned pixel);
+/* Says how it runs, such as "3 passes of 1s, then it ends". */
+void sample_describe(const struct sample *sample, struct text *text);
+
+/* Draws one pass from left to right or, for an effect across pixels, one picture of it. */
+void put_band(struct text *text, const struct sample *sample, unsigned width);
+/* A short band; nothing without colour, or if effect is not one. */
+void put_effect_swatch(struct cli *cli, struct text *text, const char *effect);
+
+/* Draws the colour band and the level curves of one pass. */
+void svg_write(FILE *file, const struct sample *sample);
