@@ -1,0 +1,15 @@
+# Without libFuzzer the targets are still built, and replay their seeds as a test.
+foreach name : ['config', 'effect']
+  if get_option('fuzz')
+    executable(
+      'fuzz-' + name, 'fuzz-' + name + '.c', dependencies: core, link_args: '-fsanitize=fuzzer')
+  else
+    test(
+      'fuzz-seeds-' + name,
+      executable('replay-' + name, 'fuzz-' + name + '.c', 'replay.c', dependencies: core),
+      args: meson.current_source_dir() / 'seeds' / name,
+      suite: 'fuzz',
+      timeout: 300,
+    )
+  endif
+endforeach
