@@ -11,7 +11,7 @@ test_packages=("${demo_packages[@]}" libcmocka-dev libglib2.0-bin libglib2.0-dev
 	tzdata)
 lint_packages=("${test_packages[@]}" clang-format clang-tidy git mypy shellcheck)
 fuzz_packages=("${build_packages[@]}" clang libclang-rt-dev libcmocka-dev)
-mapfile -t vm_packages <tests/vm/packages
+# Those of the VM test are in tests/vm/packages.
 
 build_dir=${BUILD_DIR:-build}
 n_passed=0 n_failed=0 n_skipped=0
