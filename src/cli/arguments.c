@@ -44,8 +44,12 @@ static enum status unknown_option(const char *argument)
 	struct quantity_text name = long_name(argument);
 	struct guess guess = { .word = name.text };
 
-	for (enum option i = 0; i < N_OPTIONS; i++)
+	for (enum option i = 0; i < N_OPTIONS; i++) {
+		if (strlen(name.text) > 1 &&
+		    strncmp(options[i].name, name.text, strlen(name.text)) == 0)
+			guess = (struct guess){ .word = options[i].name };
 		guess_offer(&guess, options[i].name);
+	}
 	if (*guess_hint(&guess))
 		return fail(STATUS_INVALID, "unknown option '%s'; did you mean '--%s'?", argument,
 			    guess.best);
@@ -108,6 +112,11 @@ static enum status choose(struct cli *cli, const struct command *command, size_t
 	return STATUS_OK;
 }
 
+static bool in_family(const struct command *command, const struct command *first)
+{
+	return command->name && same_word(command->name, first->name);
+}
+
 static enum status choose_verb(struct cli *cli, const struct command *first)
 {
 	struct guess guess = { .word = cli->n_words > 1 ? cli->words[1] : "" };
@@ -115,12 +124,15 @@ static enum status choose_verb(struct cli *cli, const struct command *first)
 
 	if (cli->n_words == 1 && !*first->arguments)
 		return choose(cli, first, 1);
-
-	for (const struct command *c = first; c->name && same_word(c->name, first->name); c++) {
-		if (same_word(c->verb, guess.word)) {
-			free(verbs.data);
+	for (const struct command *c = first; in_family(c, first); c++)
+		if (same_word(c->verb, guess.word))
 			return choose(cli, c, 2);
-		}
+	/* "scene NAME" is short for "scene start NAME". */
+	for (const struct command *c = first; in_family(c, first); c++)
+		if (c->run == run_scene_start && cli->n_words == 2)
+			return choose(cli, c, 1);
+
+	for (const struct command *c = first; in_family(c, first); c++) {
 		guess_offer(&guess, c->verb);
 		text_printf(&verbs, "%s%s", c == first ? "" : ", ", c->verb);
 	}

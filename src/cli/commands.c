@@ -10,8 +10,7 @@
 #define SUMMARY_COLUMN 36
 
 const struct option_syntax options[N_OPTIONS] = {
-	[OPTION_PRIORITY] = { "priority", 'p', "N", "priority",
-			      "0 to 100; the highest shows (50)" },
+	[OPTION_PRIORITY] = { "priority", 'p', "N", "priority", "0 to 100; the highest shows" },
 	[OPTION_TAG] = { "tag", 't', "TAG", "tag", "Name of the request" },
 	[OPTION_FOR] = { "for", 'f', "TIME", "duration", "End after this time, such as 10s" },
 	[OPTION_STAGGER] = { "stagger", 0, "TIME", "stagger", "Delay from one light to the next" },
@@ -134,7 +133,7 @@ enum status run_help(struct cli *cli)
 		if (!same_word(command->name, guess.word))
 			continue;
 		if (!found)
-			puts("Usage: ledcli [OPTION...]");
+			puts("Usage: ledcli [OPTION...] COMMAND\n");
 		print_command(command);
 		print_options(command->options);
 		found = true;

@@ -5,8 +5,8 @@
 
 #include "parser.h"
 
-/* A comet's shortest step is an eighth of its period. */
-#define ACROSS_MIN_USEC (8 * STEP_MIN_USEC)
+/* The shortest step of any of them is a twelfth of its period. */
+#define ACROSS_MIN_USEC (12 * STEP_MIN_USEC)
 #define OFF TINT(0)
 
 const struct shape_syntax shapes[SHAPE_STEPS + 1] = {
@@ -90,6 +90,20 @@ static int add_equal_steps(struct source *source, const struct step *steps, size
 	return r;
 }
 
+/* With only six hues, fades that are linear in level would hurry past red, green and blue. */
+static int add_rainbow(struct source *source, usec_t period)
+{
+	static const uint32_t hues[] = {
+		0xff8000, 0xffff00, 0x80ff00, 0x00ff00, 0x00ff80, 0x00ffff,
+		0x0080ff, 0x0000ff, 0x8000ff, 0xff00ff, 0xff0080, 0xff0000
+	};
+	struct step steps[ARRAY_SIZE(hues)];
+
+	for (size_t i = 0; i < ARRAY_SIZE(hues); i++)
+		steps[i] = (struct step){ TINT(hues[i]), .fade = true };
+	return add_equal_steps(source, steps, ARRAY_SIZE(steps), period);
+}
+
 static int parse_blink(struct source *source, struct form *form, usec_t period)
 {
 	usec_t on;
@@ -126,10 +140,6 @@ static int parse_periodic(struct source *source, struct form *form)
 		{ TINT(0x0000ff), true },
 		{ TINT(0xff0000), true },
 	};
-	const struct step rainbow[] = {
-		{ TINT(0xffff00), true }, { TINT(0x00ff00), true }, { TINT(0x00ffff), true },
-		{ TINT(0x0000ff), true }, { TINT(0xff00ff), true }, { TINT(0xff0000), true },
-	};
 	usec_t period;
 	int r = scan_period(source, shapes[form->shape].example, &period);
 
@@ -147,7 +157,7 @@ static int parse_periodic(struct source *source, struct form *form)
 	if (form->shape == SHAPE_CYCLE)
 		return add_equal_steps(source, cycle, ARRAY_SIZE(cycle), period);
 	if (form->shape == SHAPE_RAINBOW)
-		return add_equal_steps(source, rainbow, ARRAY_SIZE(rainbow), period);
+		return add_rainbow(source, period);
 	return source_add_step(source, (struct step){ full, .usec = period });
 }
 

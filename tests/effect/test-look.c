@@ -119,7 +119,7 @@ static void test_across_pixels(void **state)
 static void test_across_one_pixel(void **state)
 {
 	assert_steps("chase red 1s", "ff0000 500, 000000 500");
-	assert_steps("comet red 8ms", "ff0000 4, ff0000>660000 1, 660000>000000 2, 000000 1");
+	assert_steps("comet red 16ms", "ff0000 8, ff0000>660000 2, 660000>000000 4, 000000 2");
 }
 
 static void test_progress_ends_on_a_whole_pixel(void **state)
@@ -156,7 +156,7 @@ static void test_wakes_only_for_a_change(void **state)
 	assert_int_equal(count_changes("fade red 1s", 1, 0, USEC_NEVER - 1), 60);
 	assert_int_equal(count_changes("breathe #010000 4ms", 1, 12, USEC_NEVER - 1), 0);
 	assert_int_equal(count_changes("chase red 4s", 4, 8, 8100 * MSEC), 8);
-	assert_int_equal(count_changes("rainbow 8ms", 16, 8, USEC_PER_SEC), 59);
+	assert_int_equal(count_changes("rainbow 12ms", 16, 8, USEC_PER_SEC), 59);
 }
 
 static char *random_effect(uint64_t *seed)

@@ -236,7 +236,7 @@ static void test_mistakes(void **state)
 		{ "blink red 1MHz", -EINVAL, "too short" },
 		{ "blink red 1ms", -EINVAL, "2ms or more" },
 		{ "breathe red 3ms", -EINVAL, "4ms or more" },
-		{ "comet red 7ms", -EINVAL, "8ms or more" },
+		{ "comet red 11ms", -EINVAL, "12ms or more" },
 		{ "blink red 1s 0%", -EINVAL, "on for under 1ms" },
 		{ "blink red 1s 100%", -EINVAL, "off for under 1ms" },
 		{ "red 99999999999999999999999h", -EINVAL, "too large" },
