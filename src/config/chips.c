@@ -422,7 +422,7 @@ static void check_chip(struct loader *loader, struct section *section, struct ch
 {
 	size_t n_problems = loader->problems.n_found;
 
-	if (section->unusable || section_failed(section, "ClockFrom")) {
+	if (!chip->driver || section->unusable || section_failed(section, "ClockFrom")) {
 		section->unusable = true;
 		return;
 	}

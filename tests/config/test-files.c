@@ -48,10 +48,10 @@ static void test_typing(void **state)
 {
 	static const char *const variants[] = {
 		/* Shift_JIS, whose last character here ends in the byte of a backslash. */
-		"[Light x]\nGamma=1\n# \x90\xd4 \x95\x5c\n\x81\x40Gamma=2.5 # "
-		"\x95\x5c\nOffload=auto",
-		"; gr\xfcn\n[Light x]\nCurrent=red:20\xa0mA green:500\xb5"
-		"A",
+		"[Light x]\nGamma=1\n# \x90\xd4 \x95\x5c\n\x81\x40Gamma=2.5",
+		"[Light x]\nGamma=1 # \x95\x5c\nGamma=2.5",
+		/* Latin-1 */
+		"; gr\374n\n[Light x]\nCurrent=red:20\240mA green:500\265A",
 		"\t[ LIGHT  \"X\" ]\n    gamma = 2,5\n\tOUTPUTS\t=\tRed: 0, Green : 1",
 		"[Light x]\nCurrent=\"red:20 mA, green:0,5 MA\"\nChip='a'",
 		"[Light x]\nCurrent=red:20\u00a0mA\u3000green:\u201c0,500\u202fmA\u201d",
