@@ -1,1 +1,1 @@
-common_sources += files('base.c', 'clock.c', 'map.c', 'quantity.c', 'text.c')
+common_sources += files('base.c', 'clock.c', 'map.c', 'quantity.c', 'text.c', 'timer.c')
