@@ -37,7 +37,7 @@ core_sources = []
 core_libraries = [libsystemd]
 core_arguments = []
 
-foreach name : ['base', 'effect', 'config', 'port', 'chips', 'stage', 'output', 'core']
+foreach name : ['base', 'effect', 'config', 'port', 'chips', 'store', 'stage', 'output', 'core']
   if fs.exists('src' / name / 'meson.build')
     subdir('src' / name)
   endif

@@ -1,0 +1,1 @@
+core_sources += files('file.c', 'record.c', 'store.c')
