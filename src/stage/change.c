@@ -1,0 +1,343 @@
+/* The life of requests and runs. They come and go only as part of a change. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+usec_t time_after(int64_t start, usec_t usec)
+{
+	if (usec >= (usec_t)INT64_MAX / 2)
+		return USEC_NEVER;
+	return (usec_t)MAX(start + (int64_t)usec, 0);
+}
+
+static usec_t effect_end(const struct request *request)
+{
+	return request->effect ? time_after(request->start_usec, effect_duration(request->effect))
+			       : USEC_NEVER;
+}
+
+void request_set_times(struct request *request, int64_t start, usec_t duration)
+{
+	request->start_usec = start;
+	request->end_usec = MIN(time_after(start, duration), effect_end(request));
+}
+
+static void request_due(struct timer *timer, usec_t now)
+{
+	struct request *request = CONTAINER_OF(timer, struct request, timer);
+	struct change change = { .stage = request->light->stage, .unasked = true };
+
+	if (request->waiting) {
+		request->waiting = false;
+		timer_set(change.stage->timers, timer, request->end_usec);
+		light_mark(request->light, LIGHT_OUTPUT | LIGHT_REQUESTS);
+		return;
+	}
+
+	change_end(&change, request, request->end_usec == effect_end(request) ? "done" : "expired");
+	change_apply(&change, NULL);
+}
+
+/* Copies a string that may be missing or empty. Returns false if memory ran out. */
+static bool copy_optional(char **ret, const char *string)
+{
+	if (!string || !*string)
+		return true;
+	*ret = strdup(string);
+	return *ret;
+}
+
+struct request *request_new(struct light *light, const struct options *options)
+{
+	struct request *request = calloc(1, sizeof(*request));
+
+	if (!request)
+		return NULL;
+
+	request->light = light;
+	request->priority = options->priority;
+	request->bound = options->bound;
+	request->persist = options->persist;
+	request->sync = options->sync;
+	request->timer.fire = request_due;
+	if (!copy_optional(&request->tag, options->tag) ||
+	    !copy_optional(&request->sender, options->sender))
+		return request_free(request);
+	return request;
+}
+
+struct request *request_free(struct request *request)
+{
+	if (request) {
+		effect_unref(request->effect);
+		look_unref(request->look);
+		free(request->pixels);
+		free(request->tag);
+		free(request->sender);
+		free(request);
+	}
+	return NULL;
+}
+
+struct run *run_new(struct stage *stage, const char *name, const char *first,
+		    const struct options *options)
+{
+	struct run *run = calloc(1, sizeof(*run));
+
+	if (!run)
+		return NULL;
+
+	run->stage = stage;
+	run->bound = options->bound;
+	run->persist = options->persist;
+	run->priority = options->priority;
+	run->timer.fire = run_expire;
+	run->name = strdup(name);
+	run->first = strdup(first);
+	if (!run->name || !run->first || !copy_optional(&run->sender, options->sender))
+		return run_free(run);
+	return run;
+}
+
+struct run *run_free(struct run *run)
+{
+	if (run) {
+		timer_set(run->stage->timers, &run->timer, USEC_NEVER);
+		free(run->name);
+		free(run->first);
+		free(run->sender);
+		free(run);
+	}
+	return NULL;
+}
+
+static bool replaces(const struct request *new, const struct request *old)
+{
+	if (new->run || old->run)
+		return false;
+	if (new->tag || old->tag)
+		return new->tag && old->tag &&strcmp(new->tag, old->tag) == 0;
+	return new->priority == old->priority;
+}
+
+/* The counts take a change in as it is collected, so that a limit stops it before it grows huge. */
+static void count(const struct request *request, int sign)
+{
+	struct light *light = request->light;
+
+	light->n_requests += (size_t)sign;
+	light->stage->n_requests += (size_t)sign;
+	light->stage->request_bytes += (size_t)sign * request->bytes;
+}
+
+void change_end(struct change *change, struct request *request, const char *reason)
+{
+	if (request->ending)
+		return;
+
+	request->ending = reason;
+	request->next_changed = change->ended;
+	change->ended = request;
+	count(request, -1);
+}
+
+void change_end_run(struct change *change, struct run *run)
+{
+	const struct stage *stage = change->stage;
+
+	run->ending = true;
+	change->ends_runs = true;
+	for (size_t i = 0; i < stage->config->n_lights; i++)
+		for (struct request *request = stage->lights[i]->requests; request;
+		     request = request->next)
+			if (request->run == run)
+				change_end(change, request, "cleared");
+}
+
+int change_add(struct change *change, struct request *request, struct error *error)
+{
+	struct light *light = request->light;
+	struct stage *stage = change->stage;
+
+	if (!change->restored) {
+		request->serial = ++stage->last_serial;
+		if (!change->call)
+			change->call = change->started ? change->started->serial : request->serial;
+		request->call = change->call;
+		request->run = change->started;
+	}
+	*(change->added ? &change->last_added->next_changed : &change->added) = request;
+	change->last_added = request;
+	count(request, 1);
+
+	for (struct request *old = light->requests; old; old = old->next)
+		if (replaces(request, old))
+			change_end(change, old, "replaced");
+
+	if (light->n_requests > MAX_LIGHT_REQUESTS)
+		return error_set(error, -E2BIG,
+				 "a light holds at most %d requests; clear some on '%s'",
+				 MAX_LIGHT_REQUESTS, light->config->name);
+	if (stage->n_requests > MAX_REQUESTS)
+		return error_set(error, -E2BIG, "there can be at most %d requests; clear some",
+				 MAX_REQUESTS);
+	if (stage->request_bytes > MAX_REQUEST_BYTES)
+		return error_set(error, -E2BIG,
+				 "requests hold at most %u MiB of effects and pictures; clear some",
+				 MAX_REQUEST_BYTES >> 20);
+	return 0;
+}
+
+void change_drop(struct change *change)
+{
+	struct stage *stage = change->stage;
+
+	for (struct request *request = change->added, *next; request; request = next) {
+		next = request->next_changed;
+		count(request, -1);
+		request_free(request);
+	}
+	for (struct request *request = change->ended; request; request = request->next_changed) {
+		request->ending = NULL;
+		count(request, 1);
+	}
+	MAP_EACH(entry, &stage->runs)
+		((struct run *)entry->value)->ending = false;
+
+	run_free(change->started);
+	store_abort(stage->lasting);
+	store_abort(stage->runtime);
+}
+
+static void insert(struct request *request, usec_t now)
+{
+	struct light *light = request->light;
+	struct request **link = &light->requests;
+
+	while (*link &&
+	       ((*link)->priority != request->priority ? (*link)->priority > request->priority
+						       : (*link)->serial > request->serial))
+		link = &(*link)->next;
+	request->next = *link;
+	*link = request;
+
+	request->next_changed = NULL;
+	request->waiting = request->start_usec > (int64_t)now;
+	timer_set(light->stage->timers, &request->timer,
+		  request->waiting ? (usec_t)request->start_usec : request->end_usec);
+	light_mark(light, LIGHT_OUTPUT | LIGHT_REQUESTS);
+}
+
+void request_withdraw(struct request *request, const char *reason)
+{
+	struct light *light = request->light;
+	struct stage *stage = light->stage;
+	struct request **link = &light->requests;
+
+	while (*link != request)
+		link = &(*link)->next;
+	*link = request->next;
+
+	if (!request->ending)
+		count(request, -1);
+	timer_set(stage->timers, &request->timer, USEC_NEVER);
+	light_mark(light, LIGHT_OUTPUT | LIGHT_REQUESTS);
+	if (reason)
+		stage->hooks.ended(stage->hooks.userdata, request, reason);
+	request_free(request);
+}
+
+static void note_run(struct run *run)
+{
+	run->stage->changes |= STAGE_RUNS;
+	if (run->dim < 1)
+		stage_mark_all(run->stage);
+}
+
+static int save(struct change *change, struct error *error)
+{
+	struct stage *stage = change->stage;
+	struct error trouble = { "no memory to store a change" };
+	int r;
+
+	for (const struct request *request = change->ended; request;
+	     request = request->next_changed)
+		unsave_request(request);
+	if (change->ends_runs) {
+		MAP_EACH(entry, &stage->runs)
+			if (((struct run *)entry->value)->ending)
+				unsave(stage, "run", entry->key);
+	}
+
+	if (!change->restored) {
+		if (change->started)
+			save_run(change->started);
+		for (const struct request *request = change->added; request;
+		     request = request->next_changed)
+			save_request(request);
+	}
+
+	r = save_commit(stage, change->unasked ? &trouble : error);
+	if (r < 0 && change->unasked) {
+		stage_trouble(stage, &trouble);
+		return 0;
+	}
+	return r;
+}
+
+static void swap_runs(struct change *change)
+{
+	struct stage *stage = change->stage;
+	struct run *started = change->started;
+
+	MAP_EACH(entry, &stage->runs) {
+		struct run *run = entry->value;
+
+		if (!run->ending)
+			continue;
+		if (started && same_word(run->name, started->name))
+			map_put(&stage->runs, started->name, started);
+		else
+			map_remove(&stage->runs, run->name);
+		note_run(run);
+		run_free(run);
+	}
+
+	if (started) {
+		timer_set(stage->timers, &started->timer, started->end_usec);
+		note_run(started);
+	}
+}
+
+int change_apply(struct change *change, struct error *error)
+{
+	struct stage *stage = change->stage;
+	struct run *started = change->started;
+	/* Entering a new run can fail, so that comes before anything that cannot be undone. */
+	bool entered = started && !map_get(&stage->runs, started->name);
+	int r = entered ? map_put(&stage->runs, started->name, started) : 0;
+	usec_t now = clock_now(stage->clock);
+
+	if (r == 0)
+		r = save(change, error);
+	if (r < 0) {
+		if (entered)
+			map_remove(&stage->runs, started->name);
+		change_drop(change);
+		return r;
+	}
+
+	for (struct request *request = change->ended, *next; request; request = next) {
+		next = request->next_changed;
+		request_withdraw(request, request->ending);
+	}
+	for (struct request *request = change->added, *next; request; request = next) {
+		next = request->next_changed;
+		insert(request, now);
+	}
+	if (started || change->ends_runs)
+		swap_runs(change);
+	return 0;
+}

@@ -1,0 +1,193 @@
+/* Putting the stage on a configuration, and moving it to the next with its requests. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+static void light_free(struct light *light)
+{
+	const struct stage_hooks *hooks = &light->stage->hooks;
+
+	while (light->requests)
+		request_withdraw(light->requests, "cleared");
+	hooks->light_removed(hooks->userdata, light);
+	look_unref(light->default_look);
+	free(light->palette);
+	free(light);
+}
+
+static bool same_effect(const struct effect *a, const struct effect *b)
+{
+	char *text_a, *text_b;
+	bool same;
+
+	if (!a || !b)
+		return a == b;
+
+	text_a = effect_expand(a);
+	text_b = effect_expand(b);
+	same = text_a && text_b && strcmp(text_a, text_b) == 0;
+	free(text_a);
+	free(text_b);
+	return same;
+}
+
+static void compile_default(struct light *light)
+{
+	const struct light_config *config = light->config;
+	struct place place = { .n_columns = config->canvas.width };
+
+	light->default_look = look_unref(light->default_look);
+	light->default_start_usec = clock_now(light->stage->clock);
+	light->default_end_usec = config->default_effect
+					  ? usec_add(light->default_start_usec,
+						     effect_duration(config->default_effect))
+					  : USEC_NEVER;
+	if (config->default_effect && look_new(config->default_effect, &config->canvas, &place,
+					       NULL, &light->default_look) < 0)
+		stage_trouble(light->stage, &(struct error){ "no memory for a Default= effect" });
+}
+
+/* Compiles a request for its light's new canvas. A picture of another size cannot follow. */
+static int recompile(struct request *request, const struct canvas *old)
+{
+	const struct canvas *canvas = &request->light->config->canvas;
+	struct look *look;
+	int r;
+
+	if (!request->effect) {
+		if (canvas->width != old->width || canvas->height != old->height)
+			return -EINVAL;
+		request->look = look_unref(request->look);
+		return request->pixels ? request_set_picture(request, request->pixels) : 0;
+	}
+
+	request->place.n_columns += canvas->width - old->width;
+	r = look_new(request->effect, canvas, &request->place, NULL, &look);
+	if (r < 0)
+		return r;
+	look_unref(request->look);
+	request->look = look;
+	return 0;
+}
+
+static void light_reconfigure(struct light *light, const struct light_config *config)
+{
+	const struct light_config *old = light->config;
+	bool rewired = old && old->fingerprint != config->fingerprint;
+
+	light->config = config;
+	if (!old || old->brightness != config->brightness)
+		light->brightness = (double)configured_brightness(config) / FACTOR_SCALE;
+	if (!old || rewired || !same_effect(old->default_effect, config->default_effect))
+		compile_default(light);
+	if (!rewired)
+		return;
+
+	free(light->palette);
+	light->palette = NULL;
+	for (struct request *request = light->requests, *next; request; request = next) {
+		next = request->next;
+		if (recompile(request, &old->canvas) < 0)
+			request_withdraw(request, "cleared");
+	}
+}
+
+/* The lights of config: those that the stage has by that name, and blank ones for the rest. */
+static struct light **gather_lights(struct stage *stage, const struct config *config)
+{
+	struct light **lights = calloc(config->n_lights + 1, sizeof(*lights));
+
+	for (size_t i = 0; lights && i < config->n_lights; i++) {
+		const struct light_config *old =
+			stage->config
+				? map_get(&stage->config->lights_by_name, config->lights[i]->name)
+				: NULL;
+
+		lights[i] = old ? stage->lights[old->index] : calloc(1, sizeof(**lights));
+		if (lights[i]) {
+			lights[i]->stage = stage;
+			continue;
+		}
+
+		while (i-- > 0)
+			if (!lights[i]->config)
+				free(lights[i]);
+		free(lights);
+		return NULL;
+	}
+	return lights;
+}
+
+static void end_runs_without_scene(struct stage *stage)
+{
+	struct change change = { .stage = stage, .unasked = true };
+
+	MAP_EACH(entry, &stage->runs) {
+		struct run *run = entry->value;
+
+		if (!map_get(&stage->scenes, run->name) || !map_get(&stage->scenes, run->first))
+			change_end_run(&change, run);
+	}
+	change_apply(&change, NULL);
+}
+
+int stage_configure(struct stage *stage, struct config *config)
+{
+	struct light **lights = gather_lights(stage, config);
+	struct config *old = stage->config;
+
+	if (!lights)
+		return -ENOMEM;
+
+	for (size_t i = 0; old && i < old->n_lights; i++)
+		if (!map_get(&config->lights_by_name, old->lights[i]->name))
+			light_free(stage->lights[i]);
+	free(stage->lights);
+	stage->lights = lights;
+	stage->config = config_ref(config);
+
+	/* The list may lead through a light that is gone. */
+	stage->changed_lights = NULL;
+	for (size_t i = config->n_lights; i-- > 0;) {
+		lights[i]->changes = 0;
+		light_mark(lights[i], LIGHT_OUTPUT | LIGHT_REQUESTS | LIGHT_BRIGHTNESS);
+	}
+	for (size_t i = 0; i < config->n_lights; i++)
+		light_reconfigure(lights[i], config->lights[i]);
+
+	/* Loaded patterns and scenes come back from the store, unless the files now have the name.
+	 */
+	library_clear(stage);
+	MAP_EACH(entry, &config->scenes)
+		if (library_add_scene(stage, entry->value, false) < 0)
+			stage_trouble(stage, &(struct error){ "no memory for a scene" });
+	config_unref(old);
+
+	if (!old)
+		stage->brightness = 1;
+	stage_restore(stage);
+	end_runs_without_scene(stage);
+	stage_check_schedules(stage);
+	stage->changes |= STAGE_PATTERNS | STAGE_SCENES;
+	return 0;
+}
+
+void stage_clear_all(struct stage *stage)
+{
+	for (size_t i = 0; stage->config && i < stage->config->n_lights; i++) {
+		/* Nothing has ended: the requests wait in the stores for the next start. */
+		while (stage->lights[i]->requests)
+			request_withdraw(stage->lights[i]->requests, NULL);
+	}
+	for (size_t i = 0; stage->config && i < stage->config->n_lights; i++)
+		light_free(stage->lights[i]);
+	free(stage->lights);
+
+	MAP_EACH(entry, &stage->runs)
+		run_free(entry->value);
+	map_clear(&stage->runs);
+	library_clear(stage);
+	stage->config = config_unref(stage->config);
+}

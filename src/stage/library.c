@@ -1,0 +1,289 @@
+/* The patterns and scenes that can be asked for by name. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+/* The patterns as they would be with one more, which may be absent. */
+struct lookup {
+	const struct stage *stage;
+	const char *name, *effect;
+	/* Where the last search by number ended, as they are asked for in turn. */
+	const struct map_entry *entry;
+	size_t index;
+};
+
+static const char *find_pattern(void *userdata, const char *name)
+{
+	const struct lookup *lookup = userdata;
+	const struct pattern_config *pattern;
+
+	if (lookup->name && same_word(name, lookup->name))
+		return lookup->effect;
+
+	pattern = map_get(&lookup->stage->config->patterns, name);
+	if (!pattern)
+		pattern = map_get(&lookup->stage->patterns, name);
+	return pattern ? pattern->effect : NULL;
+}
+
+static const char *pattern_at(void *userdata, size_t index)
+{
+	struct lookup *lookup = userdata;
+	const struct map *fixed = &lookup->stage->config->patterns;
+	const struct map *loaded = &lookup->stage->patterns;
+
+	if (!lookup->entry || index < lookup->index) {
+		lookup->entry = fixed->first ? fixed->first : loaded->first;
+		lookup->index = 0;
+	}
+	for (; lookup->entry && lookup->index < index; lookup->index++)
+		lookup->entry = lookup->entry == fixed->last ? loaded->first : lookup->entry->next;
+	return lookup->entry ? lookup->entry->key : NULL;
+}
+
+static int parse(struct lookup *lookup, const char *text, struct effect **ret, struct error *error)
+{
+	return effect_parse(text, &(struct patterns){ find_pattern, pattern_at, lookup }, ret,
+			    error);
+}
+
+int stage_parse(struct stage *stage, const char *text, struct effect **ret, struct error *error)
+{
+	return parse(&(struct lookup){ .stage = stage }, text, ret, error);
+}
+
+static int check_parses(struct lookup *lookup, const char *text, struct error *error)
+{
+	struct effect *effect = NULL;
+	int r = parse(lookup, text, &effect, error);
+
+	effect_unref(effect);
+	return r;
+}
+
+static int refuse_read_only(const char *kind, const char *name, struct error *error)
+{
+	return error_set(error, -EROFS, "%s '%s' comes from the configuration; change it there",
+			 kind, name);
+}
+
+static int check_room(const struct stage *stage, size_t old_bytes, size_t new_bytes,
+		      struct error *error)
+{
+	if (new_bytes > old_bytes &&
+	    stage->library_bytes + new_bytes - old_bytes > MAX_LIBRARY_BYTES)
+		return error_set(error, -E2BIG,
+				 "loaded patterns and scenes hold at most %u MiB; remove some",
+				 MAX_LIBRARY_BYTES >> 20);
+	return 0;
+}
+
+static void drop_pattern(struct stage *stage, struct pattern_config *pattern)
+{
+	if (pattern) {
+		stage->library_bytes -= strlen(pattern->effect);
+		stage->changes |= STAGE_PATTERNS;
+		free(pattern);
+	}
+}
+
+int library_add_pattern(struct stage *stage, const char *name, const char *effect)
+{
+	struct pattern_config *old = map_get(&stage->patterns, name);
+	struct pattern_config *pattern =
+		malloc(sizeof(*pattern) + strlen(name) + strlen(effect) + 2);
+
+	if (!pattern)
+		return -ENOMEM;
+	pattern->name = (char *)(pattern + 1);
+	pattern->effect = stpcpy(pattern->name, name) + 1;
+	stpcpy(pattern->effect, effect);
+
+	if (map_put(&stage->patterns, pattern->name, pattern) < 0) {
+		free(pattern);
+		return -ENOMEM;
+	}
+	drop_pattern(stage, old);
+	stage->library_bytes += strlen(effect);
+	stage->changes |= STAGE_PATTERNS;
+	return 0;
+}
+
+int stage_load_pattern(struct stage *stage, const char *name, const char *effect,
+		       struct error *error)
+{
+	const struct pattern_config *old = map_get(&stage->patterns, name);
+	int r = pattern_name_check(name, error);
+
+	if (r < 0)
+		return r;
+	if (map_get(&stage->config->patterns, name))
+		return refuse_read_only("pattern", name, error);
+	if (!old && stage->patterns.size >= MAX_PATTERNS)
+		return error_set(error, -E2BIG, "at most %d patterns can be loaded; remove some",
+				 MAX_PATTERNS);
+
+	r = check_parses(&(struct lookup){ stage, name, effect }, effect, error);
+	if (r == 0)
+		r = check_room(stage, old ? strlen(old->effect) : 0, strlen(effect), error);
+	if (r < 0)
+		return r;
+
+	save_pattern(stage, name, effect);
+	r = save_commit(stage, error);
+	return r < 0 ? r : library_add_pattern(stage, name, effect);
+}
+
+int stage_get_pattern(struct stage *stage, const char *name, const char **ret, struct error *error)
+{
+	struct lookup lookup = { .stage = stage };
+	struct guess guess = { .word = name };
+	const char *effect = find_pattern(&lookup, name), *candidate;
+
+	if (effect) {
+		*ret = effect;
+		return 0;
+	}
+
+	for (size_t i = 0; (candidate = pattern_at(&lookup, i)); i++)
+		guess_offer(&guess, candidate);
+	return error_set(error, -ENOENT, "there is no pattern '%.80s'%s", name, guess_hint(&guess));
+}
+
+int stage_remove_pattern(struct stage *stage, const char *name, struct error *error)
+{
+	const char *effect;
+	int r = stage_get_pattern(stage, name, &effect, error);
+
+	if (r < 0)
+		return r;
+	if (map_get(&stage->config->patterns, name))
+		return refuse_read_only("pattern", name, error);
+
+	unsave(stage, "pattern", name);
+	r = save_commit(stage, error);
+	if (r == 0)
+		drop_pattern(stage, map_remove(&stage->patterns, name));
+	return r;
+}
+
+static size_t scene_bytes(const struct scene_config *config)
+{
+	size_t bytes = 0;
+
+	for (size_t i = 0; i < config->n_plays; i++)
+		bytes += NAME_MAX_LENGTH + strlen(config->plays[i].effect);
+	return bytes;
+}
+
+static void drop_scene(struct scene *scene)
+{
+	if (!scene)
+		return;
+
+	timer_set(scene->stage->timers, &scene->edge, USEC_NEVER);
+	scene->stage->changes |= STAGE_SCENES;
+	if (scene->loaded) {
+		scene->stage->library_bytes -= scene_bytes(scene->config);
+		scene_config_free(scene->config);
+	}
+	free(scene);
+}
+
+int library_add_scene(struct stage *stage, struct scene_config *config, bool loaded)
+{
+	struct scene *old = map_get(&stage->scenes, config->name);
+	struct scene *scene = malloc(sizeof(*scene));
+
+	if (!scene || map_put(&stage->scenes, config->name, scene) < 0) {
+		free(scene);
+		scene_config_free(loaded ? config : NULL);
+		return -ENOMEM;
+	}
+
+	*scene = (struct scene){ stage, config, loaded, old ? old->spell : 0, { scene_edge } };
+	drop_scene(old);
+	stage->library_bytes += loaded ? scene_bytes(config) : 0;
+	stage->changes |= STAGE_SCENES;
+	return 0;
+}
+
+static int check_scene(struct stage *stage, const struct scene_config *config, struct error *error)
+{
+	const struct scene *old = map_get(&stage->scenes, config->name);
+	int r = name_check(config->name, error);
+
+	if (r < 0)
+		return r;
+	if (old && !old->loaded)
+		return refuse_read_only("scene", config->name, error);
+	if (!old && stage->scenes.size - stage->config->scenes.size >= MAX_SCENES)
+		return error_set(error, -E2BIG, "at most %d scenes can be loaded; remove some",
+				 MAX_SCENES);
+
+	r = check_room(stage, old ? scene_bytes(old->config) : 0, scene_bytes(config), error);
+	for (size_t i = 0; i < config->n_plays && r == 0; i++) {
+		struct target target;
+
+		r = stage_find_target(stage, config->plays[i].target, &target, error);
+		if (r == 0)
+			r = check_parses(&(struct lookup){ .stage = stage },
+					 config->plays[i].effect, error);
+		if (r < 0)
+			error_prefix(error, "play %zu", i + 1);
+	}
+	return r;
+}
+
+/* Then= is not checked, as the scenes of a loop have to be loaded one at a time. */
+int stage_load_scene(struct stage *stage, struct scene_config *config, struct error *error)
+{
+	int r = check_scene(stage, config, error);
+
+	if (r == 0) {
+		save_scene(stage, config);
+		r = save_commit(stage, error);
+	}
+	if (r < 0) {
+		scene_config_free(config);
+		return r;
+	}
+
+	r = library_add_scene(stage, config, true);
+	if (r == 0)
+		scene_check(map_get(&stage->scenes, config->name));
+	return r;
+}
+
+int stage_remove_scene(struct stage *stage, const char *name, struct error *error)
+{
+	struct scene *scene = find_named(&stage->scenes, "scene", name, error);
+	struct change change = { .stage = stage };
+	int r;
+
+	if (!scene)
+		return -ENOENT;
+	if (!scene->loaded)
+		return refuse_read_only("scene", name, error);
+
+	change_end_chain(&change, name);
+	unsave(stage, "scene", name);
+	unsave(stage, "spell", name);
+	r = change_apply(&change, error);
+	if (r == 0)
+		drop_scene(map_remove(&stage->scenes, name));
+	return r;
+}
+
+void library_clear(struct stage *stage)
+{
+	MAP_EACH(entry, &stage->patterns)
+		drop_pattern(stage, entry->value);
+	map_clear(&stage->patterns);
+
+	MAP_EACH(entry, &stage->scenes)
+		drop_scene(entry->value);
+	map_clear(&stage->scenes);
+}

@@ -1,0 +1,186 @@
+/* The lights of a configuration: finding them, their winners and their brightness. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+void stage_trouble(struct stage *stage, const struct error *error)
+{
+	stage->hooks.trouble(stage->hooks.userdata, error->message);
+}
+
+void light_mark(struct light *light, unsigned changes)
+{
+	if (!light->changes) {
+		light->next_changed = light->stage->changed_lights;
+		light->stage->changed_lights = light;
+	}
+	light->changes |= changes;
+}
+
+void stage_mark_all(struct stage *stage)
+{
+	for (size_t i = stage->config->n_lights; i-- > 0;)
+		light_mark(stage->lights[i], LIGHT_OUTPUT);
+}
+
+struct light *stage_next_changed(struct stage *stage)
+{
+	struct light *light = stage->changed_lights;
+
+	if (light)
+		stage->changed_lights = light->next_changed;
+	return light;
+}
+
+struct request *light_winner(const struct light *light)
+{
+	struct request *request = light->requests;
+
+	while (request && (request->waiting || !request->look))
+		request = request->next;
+	return request;
+}
+
+float light_gain(const struct light *light, int priority)
+{
+	float dim = 1;
+
+	MAP_EACH(entry, &light->stage->runs) {
+		const struct run *run = entry->value;
+
+		if ((int)run->priority > priority)
+			dim = MIN(dim, run->dim);
+	}
+
+	/* Gamma comes after these factors, and a power of a product is the product of the powers.
+	 */
+	return (float)power(light->stage->brightness * light->brightness * dim,
+			    light->config->canvas.gamma);
+}
+
+static const struct chip_config *oscillator_of(const struct chip_config *chip)
+{
+	while (chip->clock_from)
+		chip = chip->clock_from;
+	return chip;
+}
+
+bool lights_share_clock(const struct light_config *a, const struct light_config *b)
+{
+	return oscillator_of(a->chip) == oscillator_of(b->chip);
+}
+
+size_t light_frame_size(const struct light_config *light)
+{
+	return (size_t)3 * light->canvas.width * light->canvas.height;
+}
+
+int light_compile(const struct light *light, const struct effect *effect, const struct place *place,
+		  int priority, struct look **ret, uint16_t *ret_origin)
+{
+	const struct canvas *canvas = &light->config->canvas;
+	const struct stage_hooks *hooks = &light->stage->hooks;
+	uint16_t *origin = NULL;
+	int r;
+
+	if (effect_needs_origin(effect)) {
+		origin = calloc((size_t)canvas->width * canvas->height * canvas->n_outputs,
+				sizeof(*origin));
+		if (!origin)
+			return -ENOMEM;
+		hooks->showing(hooks->userdata, light, light_gain(light, priority), origin);
+		if (ret_origin)
+			memcpy(ret_origin, origin, canvas->n_outputs * sizeof(*origin));
+	}
+
+	r = look_new(effect, canvas, place, origin, ret);
+	free(origin);
+	return r;
+}
+
+static void offer_all(struct guess *guess, const struct map *map)
+{
+	MAP_EACH(entry, map)
+		guess_offer(guess, entry->key);
+}
+
+void *find_named(const struct map *map, const char *kind, const char *name, struct error *error)
+{
+	struct guess guess = { .word = name };
+	void *value = map_get(map, name);
+
+	if (!value) {
+		offer_all(&guess, map);
+		error_write(error, "there is no %s '%.80s'%s", kind, name, guess_hint(&guess));
+	}
+	return value;
+}
+
+int stage_find_light(const struct stage *stage, const char *name, struct light **ret,
+		     struct error *error)
+{
+	const struct light_config *light =
+		find_named(&stage->config->lights_by_name, "light", name, error);
+
+	if (!light)
+		return -ENOENT;
+	*ret = stage->lights[light->index];
+	return 0;
+}
+
+int stage_find_target(const struct stage *stage, const char *name, struct target *ret,
+		      struct error *error)
+{
+	const struct config *config = stage->config;
+	const struct light_config *const *all = (const struct light_config *const *)config->lights;
+	const struct light_config *light = map_get(&config->lights_by_name, name);
+	const struct group_config *group = light ? NULL : map_get(&config->groups, name);
+	struct guess guess = { .word = name };
+
+	if (light) {
+		*ret = (struct target){ all + light->index, 1 };
+	} else if (group) {
+		*ret = (struct target){ group->lights, group->n_lights };
+	} else if (same_word(name, "all")) {
+		*ret = (struct target){ all, config->n_lights };
+	} else {
+		offer_all(&guess, &config->lights_by_name);
+		offer_all(&guess, &config->groups);
+		guess_offer(&guess, "all");
+		return error_set(error, -ENOENT, "there is no light or group '%.80s'%s", name,
+				 guess_hint(&guess));
+	}
+
+	for (size_t i = 0; i < ret->n_lights; i++)
+		ret->n_columns += ret->lights[i]->canvas.width;
+	return 0;
+}
+
+int stage_set_brightness(struct stage *stage, struct light *light, double brightness,
+			 struct error *error)
+{
+	int r;
+
+	/* Written so that NaN fails too. */
+	if (!(brightness >= 0 && brightness <= 1))
+		return error_set(error, -EINVAL, "brightness %g is not from 0 to 1", brightness);
+	if (brightness == (light ? light->brightness : stage->brightness))
+		return 0;
+
+	save_brightness(stage, light, brightness);
+	r = save_commit(stage, error);
+	if (r < 0)
+		return r;
+
+	if (light) {
+		light->brightness = brightness;
+		light_mark(light, LIGHT_OUTPUT | LIGHT_BRIGHTNESS);
+	} else {
+		stage->brightness = brightness;
+		stage->changes |= STAGE_BRIGHTNESS;
+		stage_mark_all(stage);
+	}
+	return 0;
+}

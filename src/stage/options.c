@@ -1,0 +1,111 @@
+/* The options of a request. */
+#include <errno.h>
+#include <string.h>
+
+#include "private.h"
+
+/* In the order of enum option. */
+static const char *const names[] = { "priority", "tag",	    "duration", "stagger",
+				     "bound",	 "persist", "sync" };
+
+void options_init(struct options *options, const char *sender)
+{
+	*options = (struct options){
+		.priority = PRIORITY_DEFAULT,
+		.duration_usec = USEC_NEVER,
+		.sync = true,
+		.sender = sender,
+	};
+}
+
+static int set_priority(struct options *options, const char *value, struct error *error)
+{
+	double priority;
+
+	if (quantity_parse(value, UNIT_COUNT, &priority, NULL) < 0 || priority > PRIORITY_MAX)
+		return error_set(error, -EINVAL, "'%.80s' is not from 0 to %d", value,
+				 PRIORITY_MAX);
+	options->priority = (unsigned)priority;
+	return 0;
+}
+
+static int set_tag(struct options *options, const char *value, struct error *error)
+{
+	char escaped[sizeof(options->tag)];
+
+	if (strlen(value) > MAX_TAG_LENGTH)
+		return error_set(error, -E2BIG, "a tag has at most %d bytes", MAX_TAG_LENGTH);
+	if (strcmp(value, "*") == 0)
+		return error_set(error, -EINVAL, "'*' stands for every tag; choose another");
+	if (strcmp(text_escape(escaped, sizeof(escaped), value), value) != 0)
+		return error_set(error, -EINVAL, "'%s' holds a control character", value);
+
+	memcpy(options->tag, escaped, sizeof(escaped));
+	return 0;
+}
+
+static int set_time(usec_t *ret, usec_t least, const char *value, struct error *error)
+{
+	double usec;
+	int r = quantity_parse(value, UNIT_TIME, &usec, error);
+
+	if (r < 0)
+		return r;
+	if (nearest(usec) < least || nearest(usec) > MAX_TIME_USEC)
+		return error_set(error, -EINVAL, "'%.80s' is not from %s to ten years", value,
+				 quantity_format((double)least, UNIT_TIME).text);
+	*ret = nearest(usec);
+	return 0;
+}
+
+static int set(struct options *options, enum option option, const char *value, struct error *error)
+{
+	switch (option) {
+	case OPTION_PRIORITY:
+		return set_priority(options, value, error);
+	case OPTION_TAG:
+		return set_tag(options, value, error);
+	case OPTION_DURATION:
+		return set_time(&options->duration_usec, USEC_PER_MSEC, value, error);
+	case OPTION_STAGGER:
+		return set_time(&options->stagger_usec, 0, value, error);
+	case OPTION_BOUND:
+		return boolean_parse(value, &options->bound, error);
+	case OPTION_PERSIST:
+		return boolean_parse(value, &options->persist, error);
+	case OPTION_SYNC:
+		return boolean_parse(value, &options->sync, error);
+	}
+	return -EINVAL;
+}
+
+int options_set(struct options *options, const char *name, const char *value, struct error *error)
+{
+	struct guess guess = { .word = name };
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		if (same_word(name, names[i])) {
+			int r = set(options, 1 << i, value, error);
+
+			if (r < 0)
+				error_prefix(error, "option '%s'", names[i]);
+			options->given |= 1U << i;
+			return r;
+		}
+		guess_offer(&guess, names[i]);
+	}
+
+	return error_set(
+		error, -EINVAL,
+		"unknown option '%.80s' (there are priority, tag, duration, stagger, bound, "
+		"persist and sync)%s",
+		name, guess_hint(&guess));
+}
+
+int options_check(const struct options *options, struct error *error)
+{
+	if (options->bound && options->persist)
+		return error_set(error, -EINVAL,
+				 "a 'bound' request ends with its caller, so it cannot 'persist'");
+	return 0;
+}

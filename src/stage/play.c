@@ -1,0 +1,241 @@
+/* The calls that make and end single requests. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+/* An estimate: a step takes about four times its text, and a level two bytes. */
+void request_weigh(struct request *request, size_t effect_length)
+{
+	request->bytes = 4 * effect_length + 3 * light_frame_size(request->light->config);
+}
+
+static int add_request(struct change *change, struct light *light, struct effect *effect,
+		       size_t length, const struct place *place, const struct options *options,
+		       usec_t start, struct error *error)
+{
+	struct request *request = request_new(light, options);
+	int r;
+
+	if (!request)
+		return -ENOMEM;
+
+	request->effect = effect_ref(effect);
+	request->place = *place;
+	request->line = change->n_lines;
+	request_set_times(request, (int64_t)start, options->duration_usec);
+	request_weigh(request, length);
+
+	r = change_add(change, request, error);
+	if (r < 0)
+		return r;
+	return light_compile(light, effect, place, (int)options->priority, &request->look,
+			     request->origin);
+}
+
+int change_add_play(struct change *change, const char *name, struct effect *effect,
+		    const struct options *options, usec_t start, struct error *error)
+{
+	struct stage *stage = change->stage;
+	struct target target;
+	struct place place = { 0 };
+	char *expanded;
+	size_t length;
+	int r = stage_find_target(stage, name, &target, error);
+
+	if (r < 0)
+		return r;
+
+	expanded = effect_expand(effect);
+	if (!expanded)
+		return -ENOMEM;
+	length = strlen(expanded) + strlen(effect_text(effect));
+	free(expanded);
+
+	place.n_columns = target.n_columns;
+	for (; place.index < target.n_lights && r == 0; place.index++) {
+		const struct light_config *light = target.lights[place.index];
+		usec_t delay = MIN(place.index * options->stagger_usec, MAX_TIME_USEC);
+
+		r = add_request(change, stage->lights[light->index], effect, length, &place,
+				options, start + delay, error);
+		place.column += light->canvas.width;
+	}
+	change->n_lines++;
+	return r;
+}
+
+void change_settle_clocks(struct change *change)
+{
+	const struct request *first = NULL;
+	bool apart = false;
+
+	for (const struct request *request = change->added; request;
+	     request = request->next_changed) {
+		if (look_settles(request->look) == 0)
+			continue;
+		if (!first)
+			first = request;
+		apart |= request->start_usec != first->start_usec ||
+			 !lights_share_clock(request->light->config, first->light->config);
+	}
+
+	for (struct request *request = change->added; request; request = request->next_changed)
+		request->one_clock = apart && request->sync;
+}
+
+int stage_play(struct stage *stage, const char *target, struct effect *effect,
+	       const struct options *options, struct error *error)
+{
+	struct change change = { .stage = stage };
+	int r = options_check(options, error);
+
+	if (r == 0)
+		r = change_add_play(&change, target, effect, options, clock_now(stage->clock),
+				    error);
+	if (r < 0) {
+		change_drop(&change);
+		return r;
+	}
+
+	change_settle_clocks(&change);
+	return change_apply(&change, error);
+}
+
+int request_set_picture(struct request *request, const uint8_t *rgb)
+{
+	struct light *light = request->light;
+	struct look *look;
+	int r;
+
+	if (!light->palette) {
+		light->palette = malloc(sizeof(*light->palette));
+		if (!light->palette)
+			return -ENOMEM;
+		palette_init(light->palette, &light->config->canvas);
+	}
+
+	r = look_new_picture(&light->config->canvas, light->palette, rgb, &look);
+	if (r < 0)
+		return r;
+	look_unref(request->look);
+	request->look = look;
+	return 0;
+}
+
+/* Adds a request for a picture: rgb now, or whatever stream brings later. */
+static int add_picture(struct light *light, const uint8_t *rgb, void *stream,
+		       const struct options *options, struct request **ret, struct error *error)
+{
+	struct change change = { .stage = light->stage };
+	size_t size = light_frame_size(light->config);
+	struct request *request;
+	int r = options_check(options, error);
+
+	if (r < 0)
+		return r;
+	request = request_new(light, options);
+	if (!request)
+		return -ENOMEM;
+
+	request->stream = stream;
+	request_set_times(request, (int64_t)clock_now(light->stage->clock), options->duration_usec);
+	request_weigh(request, 0);
+
+	r = change_add(&change, request, error);
+	if (r == 0 && rgb) {
+		request->pixels = malloc(size);
+		r = request->pixels
+			    ? request_set_picture(request, memcpy(request->pixels, rgb, size))
+			    : -ENOMEM;
+	}
+	if (r < 0) {
+		change_drop(&change);
+		return r;
+	}
+
+	r = change_apply(&change, error);
+	if (r == 0 && ret)
+		*ret = request;
+	return r;
+}
+
+int stage_set_pixels(struct light *light, const uint8_t *rgb, size_t size,
+		     const struct options *options, struct error *error)
+{
+	const struct light_config *config = light->config;
+
+	if (size != light_frame_size(config))
+		return error_set(error, -EINVAL,
+				 "'%s' is %ux%u pixels and takes %zu bytes, not %zu", config->name,
+				 config->canvas.width, config->canvas.height,
+				 light_frame_size(config), size);
+	return add_picture(light, rgb, NULL, options, NULL, error);
+}
+
+int stage_open_stream(struct light *light, void *stream, const struct options *options,
+		      struct request **ret, struct error *error)
+{
+	if (options->persist)
+		return error_set(error, -EINVAL,
+				 "a stream ends when it is closed, so it cannot 'persist'");
+	return add_picture(light, NULL, stream, options, ret, error);
+}
+
+int stage_stream_frame(struct request *request, const uint8_t *rgb)
+{
+	light_mark(request->light, request->look ? LIGHT_OUTPUT : LIGHT_OUTPUT | LIGHT_REQUESTS);
+	return request_set_picture(request, rgb);
+}
+
+void stage_close_stream(struct request *request)
+{
+	request_withdraw(request, "done");
+}
+
+static bool tag_matches(const struct request *request, const char *tag)
+{
+	return strcmp(tag, "*") == 0 || strcmp(tag, request->tag ? request->tag : "") == 0;
+}
+
+int stage_clear(struct stage *stage, const char *name, const char *tag, struct error *error)
+{
+	struct change change = { .stage = stage };
+	struct target target;
+	int r = stage_find_target(stage, name, &target, error);
+
+	if (r < 0)
+		return r;
+
+	for (size_t i = 0; i < target.n_lights; i++)
+		for (struct request *request = stage->lights[target.lights[i]->index]->requests;
+		     request; request = request->next)
+			if (!request->run && tag_matches(request, tag))
+				change_end(&change, request, "cleared");
+	return change_apply(&change, error);
+}
+
+static bool bound_to(bool bound, const char *owner, const char *sender)
+{
+	return bound && owner && strcmp(owner, sender) == 0;
+}
+
+void stage_disconnect(struct stage *stage, const char *sender)
+{
+	struct change change = { .stage = stage, .unasked = true };
+
+	for (size_t i = 0; i < stage->config->n_lights; i++)
+		for (struct request *request = stage->lights[i]->requests; request;
+		     request = request->next)
+			if (bound_to(request->bound, request->sender, sender))
+				change_end(&change, request, "disconnected");
+
+	MAP_EACH(entry, &stage->runs) {
+		struct run *run = entry->value;
+
+		if (bound_to(run->bound, run->sender, sender))
+			change_end_run(&change, run);
+	}
+	change_apply(&change, NULL);
+}

@@ -1,0 +1,113 @@
+/* What the files of the stage share. */
+#pragma once
+
+#include "stage.h"
+
+/* Longer than any board runs, and short enough that sums of times cannot overflow. */
+#define MAX_TIME_USEC (USEC_PER_SEC * 3600 * 24 * 3650)
+
+/* light.c */
+
+void stage_mark_all(struct stage *stage);
+void stage_trouble(struct stage *stage, const struct error *error);
+
+/* change.c: what one call adds and ends is collected first, so that it happens whole or not at all.
+ */
+
+struct change {
+	struct stage *stage;
+	struct request *added, *last_added, *ended;
+	struct run *started;
+	uint64_t call;
+	unsigned n_lines;
+	bool ends_runs;
+	bool unasked;  /* nobody could be told of a failure, so it goes ahead unstored */
+	bool restored; /* what it adds comes from the stores */
+};
+
+/* A start plus a length, as a deadline: 0 if that is before this boot. */
+usec_t time_after(int64_t start, usec_t usec);
+struct request *request_new(struct light *light, const struct options *options);
+struct request *request_free(struct request *request);
+/* Sets when it ends: after duration, or with its effect if that is sooner. */
+void request_set_times(struct request *request, int64_t start, usec_t duration);
+struct run *run_new(struct stage *stage, const char *name, const char *first,
+		    const struct options *options);
+struct run *run_free(struct run *run);
+
+/* Takes request over, also when it fails at a limit, and ends the one that it replaces. */
+int change_add(struct change *change, struct request *request, struct error *error);
+void change_end(struct change *change, struct request *request, const char *reason);
+void change_end_run(struct change *change, struct run *run);
+/* One of these two finishes every change. Both take along what is pending in the stores. */
+int change_apply(struct change *change, struct error *error);
+void change_drop(struct change *change);
+/* Takes a request off the stage and leaves its record. */
+void request_withdraw(struct request *request, const char *reason);
+
+/* play.c */
+
+int change_add_play(struct change *change, const char *target, struct effect *effect,
+		    const struct options *options, usec_t start, struct error *error);
+/* Once all its plays are in: works out whether their lights can keep in phase on engines. */
+void change_settle_clocks(struct change *change);
+/* Sets what a request is charged, from the length of its expanded effect. */
+void request_weigh(struct request *request, size_t effect_length);
+int request_set_picture(struct request *request, const uint8_t *rgb);
+
+/* options.c */
+
+int options_check(const struct options *options, struct error *error);
+
+/* library.c */
+
+int library_add_pattern(struct stage *stage, const char *name, const char *effect);
+/* Takes config over if it is loaded, also when it fails. */
+int library_add_scene(struct stage *stage, struct scene_config *config, bool loaded);
+void library_clear(struct stage *stage);
+
+/* scene.c */
+
+void run_expire(struct timer *timer, usec_t now);
+void scene_edge(struct timer *timer, usec_t now);
+/* Starts or stops a scene if its schedule or the faults say so, and waits for its next edge. */
+void scene_check(struct scene *scene);
+void change_end_chain(struct change *change, const char *name);
+
+/* schedule.c */
+
+struct window {
+	bool open;
+	int64_t edge;	      /* the next one, in local seconds; INT64_MAX if there is none */
+	usec_t edge_calendar; /* the same since the epoch, or USEC_NEVER */
+};
+
+struct window schedule_window(const struct schedule *schedule, usec_t calendar);
+
+/* save.c: these leave their records pending. */
+
+/* Factors are stored as whole millionths. */
+#define FACTOR_SCALE 1000000
+
+extern const char *const origin_fields[LIGHT_MAX_OUTPUTS];
+
+static inline int64_t configured_brightness(const struct light_config *light)
+{
+	return (int64_t)nearest(light->brightness * (double)FACTOR_SCALE);
+}
+
+void save_request(const struct request *request);
+void unsave_request(const struct request *request);
+void save_run(const struct run *run);
+void save_pattern(struct stage *stage, const char *name, const char *effect);
+void save_scene(struct stage *stage, const struct scene_config *config);
+void save_spell(struct stage *stage, const char *name, uint64_t spell);
+void save_brightness(struct stage *stage, const struct light *light, double brightness);
+void unsave(struct stage *stage, const char *kind, const char *name);
+/* Fails only if the lasting store does, and then drops what was pending in both. */
+int save_commit(struct stage *stage, struct error *error);
+
+/* restore.c */
+
+/* Brings back every record that applies to the configuration and is not on the stage yet. */
+void stage_restore(struct stage *stage);

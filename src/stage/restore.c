@@ -1,0 +1,357 @@
+/* Records back to the stage. One that does not apply to this configuration stays in its store. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/random.h>
+
+#include "private.h"
+
+#define MAX_SERIAL (INT64_MAX / 4)
+#define MAX_STORED_TIME (INT64_MAX / 16)
+#define MAX_COLUMNS (1 << 24)
+
+/* One record being read. */
+struct reading {
+	struct stage *stage;
+	bool lasting;
+	const char *key;
+	const char *name; /* the key after its kind */
+	struct record record;
+	struct error error;
+};
+
+static int64_t number(const struct reading *reading, const char *name, int64_t max,
+		      int64_t fallback)
+{
+	return record_number(&reading->record, name, 0, max, fallback);
+}
+
+/* A field that goes out over the bus again, so it must be printable. */
+static const char *printable(struct reading *reading, const char *name, char *buffer, size_t size)
+{
+	const char *value = record_get(&reading->record, name);
+
+	return value ? text_escape(buffer, size, value) : NULL;
+}
+
+static void discard(const struct reading *reading)
+{
+	struct stage *stage = reading->stage;
+
+	store_remove(reading->lasting ? stage->lasting : stage->runtime, reading->key);
+}
+
+static int64_t read_start(const struct reading *reading)
+{
+	const struct stage *stage = reading->stage;
+	int64_t now = (int64_t)clock_now(stage->clock), age;
+
+	if (!reading->lasting || number(reading, "boot", INT64_MAX, 0) == stage->boot)
+		return record_number(&reading->record, "start", -MAX_STORED_TIME, MAX_STORED_TIME,
+				     now);
+
+	/* A board with no battery-backed clock may think that it is earlier now. */
+	age = (int64_t)clock_calendar(stage->clock) - number(reading, "date", MAX_STORED_TIME, 0);
+	return now - MAX(age, 0);
+}
+
+static usec_t read_duration(const struct reading *reading)
+{
+	return (usec_t)number(reading, "duration", MAX_STORED_TIME, (int64_t)USEC_NEVER);
+}
+
+static void read_options(struct reading *reading, struct options *options, char *sender,
+			 size_t size)
+{
+	options_init(options, printable(reading, "sender", sender, size));
+	printable(reading, "tag", options->tag, sizeof(options->tag));
+	options->priority = (unsigned)number(reading, "priority", PRIORITY_MAX, PRIORITY_DEFAULT);
+	options->persist = reading->lasting;
+	options->sync = !number(reading, "unsynced", 1, 0);
+}
+
+static int restore_brightness(struct reading *reading)
+{
+	struct stage *stage = reading->stage;
+	const struct light_config *light = map_get(&stage->config->lights_by_name, reading->name);
+	double brightness =
+		(double)number(reading, "brightness", FACTOR_SCALE, FACTOR_SCALE) / FACTOR_SCALE;
+
+	if (!*reading->name)
+		stage->brightness = brightness;
+	else if (light &&
+		 number(reading, "configured", FACTOR_SCALE, -1) == configured_brightness(light))
+		stage->lights[light->index]->brightness = brightness;
+	else if (light) /* Brightness= has been edited since, which is the newer wish. */
+		discard(reading);
+	return 0;
+}
+
+static int restore_pattern(struct reading *reading)
+{
+	const char *effect = record_get(&reading->record, "effect");
+
+	if (!effect || name_check(reading->name, NULL) < 0)
+		return -EINVAL;
+	if (map_get(&reading->stage->config->patterns, reading->name))
+		return 0;
+	return library_add_pattern(reading->stage, reading->name, effect);
+}
+
+static int restore_scene(struct reading *reading)
+{
+	const char *field = NULL, *target = "", *value;
+	struct scene_config *config;
+	int r = name_check(reading->name, &reading->error);
+
+	if (r < 0 || map_get(&reading->stage->config->scenes, reading->name))
+		return r;
+	config = scene_config_new(reading->name);
+	if (!config)
+		return -ENOMEM;
+
+	while (r == 0 && (value = record_next(&reading->record, &field))) {
+		if (strcmp(field, "target") == 0)
+			target = value;
+		else if (strcmp(field, "effect") == 0)
+			r = scene_config_add_play(config, target, value, &reading->error);
+		else
+			r = scene_config_set(config, field, value, &reading->error);
+	}
+	if (r < 0) {
+		scene_config_free(config);
+		return r;
+	}
+	return library_add_scene(reading->stage, config, true);
+}
+
+static int restore_spell(struct reading *reading)
+{
+	struct scene *scene = map_get(&reading->stage->scenes, reading->name);
+
+	if (scene)
+		scene->spell = (uint64_t)number(reading, "spell", INT64_MAX, 0);
+	else
+		discard(reading);
+	return 0;
+}
+
+static int restore_run(struct reading *reading)
+{
+	struct stage *stage = reading->stage;
+	struct change change = { .stage = stage, .unasked = true, .restored = true };
+	const char *first = record_get(&reading->record, "first");
+	uint64_t serial = (uint64_t)number(reading, "serial", MAX_SERIAL, 0);
+	char sender[NAME_MAX_LENGTH];
+	struct options options;
+	struct run *run;
+
+	if (!first || name_check(reading->name, NULL) < 0)
+		return -EINVAL;
+	stage->last_serial = MAX(stage->last_serial, serial);
+
+	/* A kill between the two stores can leave a run in both. The lasting one was written first.
+	 */
+	run = map_get(&stage->runs, reading->name);
+	if (run) {
+		if (run->serial != serial)
+			discard(reading);
+		return 0;
+	}
+
+	read_options(reading, &options, sender, sizeof(sender));
+	run = run_new(stage, reading->name, first, &options);
+	if (!run)
+		return -ENOMEM;
+	run->serial = serial;
+	run->dim = (float)number(reading, "dim", FACTOR_SCALE, FACTOR_SCALE) / FACTOR_SCALE;
+	run->start_usec = read_start(reading);
+	run->end_usec = time_after(run->start_usec, read_duration(reading));
+	change.started = run;
+	return change_apply(&change, NULL);
+}
+
+static int read_effect(struct reading *reading, struct request *request, const char *expanded)
+{
+	const struct canvas *canvas = &request->light->config->canvas;
+	const char *text = record_get(&reading->record, "effect");
+	size_t n_levels = (size_t)canvas->width * canvas->height * canvas->n_outputs;
+	unsigned others = (unsigned)number(reading, "others", MAX_COLUMNS, 0);
+	uint16_t *origin;
+	int r = effect_parse_expanded(expanded, text ? text : "", &request->effect,
+				      &reading->error);
+
+	if (r < 0)
+		return r;
+	request_weigh(request, strlen(expanded) + strlen(effect_text(request->effect)));
+	request->place = (struct place){
+		.index = (unsigned)number(reading, "index", others, 0),
+		.column = (unsigned)number(reading, "column", others, 0),
+		.n_columns = others + canvas->width,
+	};
+
+	origin = calloc(n_levels, sizeof(*origin));
+	if (!origin)
+		return -ENOMEM;
+	for (size_t i = 0; i < LIGHT_MAX_OUTPUTS; i++)
+		request->origin[i] = (uint16_t)number(reading, origin_fields[i], LEVEL_MAX, 0);
+	for (size_t i = 0; i < n_levels; i++)
+		origin[i] = request->origin[i % canvas->n_outputs];
+
+	r = look_new(request->effect, canvas, &request->place, origin, &request->look);
+	free(origin);
+	return r;
+}
+
+static int read_picture(struct reading *reading, struct request *request)
+{
+	const char *hex = record_get(&reading->record, "pixels");
+	size_t size = light_frame_size(request->light->config);
+
+	if (!hex || strlen(hex) != 2 * size)
+		return error_set(&reading->error, -EINVAL, "its picture is not the size of '%s'",
+				 request->light->config->name);
+
+	request->pixels = malloc(size);
+	if (!request->pixels)
+		return -ENOMEM;
+	for (size_t i = 0; i < size; i++)
+		request->pixels[i] =
+			(uint8_t)strtoul((char[]){ hex[2 * i], hex[2 * i + 1], '\0' }, NULL, 16);
+	request_weigh(request, 0);
+	return request_set_picture(request, request->pixels);
+}
+
+/* Adds a request unless a newer one has taken its place, which a kill between the stores allows. */
+static int add_restored(struct reading *reading, struct request *request)
+{
+	struct change change = { .stage = reading->stage, .unasked = true, .restored = true };
+	int r = change_add(&change, request, &reading->error);
+
+	if (r == 0 && !(change.ended && change.ended->serial > request->serial))
+		return change_apply(&change, NULL);
+
+	change_drop(&change);
+	if (r == 0)
+		discard(reading);
+	return r;
+}
+
+static int restore_request(struct reading *reading)
+{
+	struct stage *stage = reading->stage;
+	const char *name = record_get(&reading->record, "light");
+	const char *scene = record_get(&reading->record, "scene");
+	const char *expanded = record_get(&reading->record, "expanded");
+	const struct light_config *light =
+		name ? map_get(&stage->config->lights_by_name, name) : NULL;
+	struct run *run = scene ? map_get(&stage->runs, scene) : NULL;
+	uint64_t serial = strtoull(reading->name, NULL, 10);
+	uint64_t call = (uint64_t)number(reading, "call", MAX_SERIAL, 0);
+	char sender[NAME_MAX_LENGTH];
+	struct options options;
+	struct request *request;
+	int r;
+
+	if (serial == 0 || serial > MAX_SERIAL)
+		return -EINVAL;
+	stage->last_serial = MAX(stage->last_serial, serial);
+
+	if (scene && (!run || run->serial != call)) {
+		discard(reading);
+		return 0;
+	}
+	if (!light)
+		return 0;
+	for (request = stage->lights[light->index]->requests; request; request = request->next)
+		if (request->serial == serial)
+			return 0;
+
+	read_options(reading, &options, sender, sizeof(sender));
+	request = request_new(stage->lights[light->index], &options);
+	if (!request)
+		return -ENOMEM;
+	request->serial = serial;
+	request->call = call;
+	request->run = run;
+	request->line = (unsigned)number(reading, "line", SCENE_MAX_PLAYS, 0);
+	request->one_clock = number(reading, "one-clock", 1, 0);
+
+	r = expanded ? read_effect(reading, request, expanded) : read_picture(reading, request);
+	if (r < 0) {
+		request_free(request);
+		return r;
+	}
+	request_set_times(request, read_start(reading), read_duration(reading));
+	return add_restored(reading, request);
+}
+
+static void restore_record(struct stage *stage, bool lasting, const char *key, size_t kind_length,
+			   int (*restore)(struct reading *reading))
+{
+	const char *fields = map_get(store_records(lasting ? stage->lasting : stage->runtime), key);
+	struct reading reading = { stage, lasting, key, key + kind_length,
+				   .error = { "it is not valid" } };
+
+	if (!fields)
+		return;
+	if (record_open(&reading.record, fields) < 0 || restore(&reading) < 0) {
+		error_prefix(&reading.error, "cannot restore %s", key);
+		stage_trouble(stage, &reading.error);
+	}
+	record_close(&reading.record);
+
+	if (save_commit(stage, &reading.error) < 0)
+		stage_trouble(stage, &reading.error);
+}
+
+/* Restoring one record may remove another, so this works from a copy of the keys. */
+static void restore_kind(struct stage *stage, bool lasting, const char *kind,
+			 int (*restore)(struct reading *reading))
+{
+	struct text keys = { 0 };
+
+	MAP_EACH(entry, store_records(lasting ? stage->lasting : stage->runtime))
+		if (strncmp(entry->key, kind, strlen(kind)) == 0)
+			text_append(&keys, entry->key, strlen(entry->key) + 1);
+
+	for (size_t at = 0; at < keys.length; at += strlen(keys.data + at) + 1)
+		restore_record(stage, lasting, keys.data + at, strlen(kind), restore);
+	free(keys.data);
+}
+
+static int restore_boot(struct reading *reading)
+{
+	reading->stage->boot = number(reading, "id", INT64_MAX, 0);
+	return 0;
+}
+
+/* The runtime store is empty after a reboot, so a mark in it tells one boot from the next. */
+static void mark_boot(struct stage *stage)
+{
+	struct text fields = { 0 };
+
+	while (stage->boot <= 0)
+		if (getrandom(&stage->boot, sizeof(stage->boot), GRND_NONBLOCK) < 0)
+			stage->boot =
+				(int64_t)(clock_calendar(NULL) ^ clock_now(NULL) << 20) & INT64_MAX;
+	record_add_number(&fields, "id", stage->boot);
+	store_put(stage->runtime, "boot", &fields);
+	save_commit(stage, NULL);
+}
+
+void stage_restore(struct stage *stage)
+{
+	restore_kind(stage, false, "boot", restore_boot);
+	if (!stage->boot)
+		mark_boot(stage);
+
+	restore_kind(stage, true, "brightness/", restore_brightness);
+	restore_kind(stage, true, "pattern/", restore_pattern);
+	restore_kind(stage, true, "scene/", restore_scene);
+	restore_kind(stage, false, "spell/", restore_spell);
+	restore_kind(stage, true, "run/", restore_run);
+	restore_kind(stage, false, "run/", restore_run);
+	restore_kind(stage, true, "request/", restore_request);
+	restore_kind(stage, false, "request/", restore_request);
+}

@@ -1,0 +1,206 @@
+/* The stage as records. docs/state.md lists them, and restore.c reads them back. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+#define KEY_SIZE (NAME_MAX_LENGTH + 32)
+
+const char *const origin_fields[] = { "origin0", "origin1", "origin2", "origin3" };
+
+static const char *key_format(char key[static KEY_SIZE], const char *kind, const char *name)
+{
+	snprintf(key, KEY_SIZE, "%s/%s", kind, name);
+	return key;
+}
+
+static const char *request_key(char key[static KEY_SIZE], const struct request *request)
+{
+	snprintf(key, KEY_SIZE, "request/%" PRIu64, request->serial);
+	return key;
+}
+
+static struct store *store_for(struct stage *stage, bool persist)
+{
+	return persist ? stage->lasting : stage->runtime;
+}
+
+static void add_unless_zero(struct text *fields, const char *name, int64_t value)
+{
+	if (value)
+		record_add_number(fields, name, value);
+}
+
+static void add_hex(struct text *fields, const char *name, const uint8_t *bytes, size_t size)
+{
+	static const char digits[] = "0123456789abcdef";
+
+	record_add(fields, name, "");
+	for (size_t i = 0; i < size; i++)
+		text_append(fields, (char[]){ digits[bytes[i] >> 4], digits[bytes[i] & 15] }, 2);
+}
+
+/* Within a boot the start is exact. After one, only the date can tell how long ago it was. */
+static void add_times(struct text *fields, const struct stage *stage, int64_t start, usec_t end,
+		      bool persist)
+{
+	record_add_number(fields, "start", start);
+	if (end != USEC_NEVER)
+		record_add_number(fields, "duration", (int64_t)end - start);
+	if (persist) {
+		record_add_number(fields, "boot", stage->boot);
+		record_add_number(
+			fields, "date",
+			(int64_t)(clock_calendar(stage->clock) - clock_now(stage->clock)) + start);
+	}
+}
+
+static void add_effect(struct text *fields, const struct request *request)
+{
+	char *expanded = effect_expand(request->effect);
+
+	fields->failed |= !expanded;
+	record_add(fields, "effect", effect_text(request->effect));
+	record_add(fields, "expanded", expanded);
+	free(expanded);
+
+	add_unless_zero(fields, "index", request->place.index);
+	add_unless_zero(fields, "column", request->place.column);
+	add_unless_zero(fields, "others",
+			request->place.n_columns - request->light->config->canvas.width);
+	for (size_t i = 0; i < LIGHT_MAX_OUTPUTS; i++)
+		add_unless_zero(fields, origin_fields[i], request->origin[i]);
+}
+
+void save_request(const struct request *request)
+{
+	const struct light_config *light = request->light->config;
+	struct stage *stage = request->light->stage;
+	struct text fields = { 0 };
+	char key[KEY_SIZE];
+
+	if (request->bound || request->stream)
+		return;
+
+	record_add(&fields, "light", light->name);
+	record_add_number(&fields, "priority", request->priority);
+	record_add(&fields, "tag", request->tag);
+	record_add(&fields, "scene", request->run ? request->run->name : NULL);
+	record_add(&fields, "sender", request->sender);
+	record_add_number(&fields, "call", (int64_t)request->call);
+	add_unless_zero(&fields, "line", request->line);
+	add_unless_zero(&fields, "unsynced", !request->sync);
+	add_unless_zero(&fields, "one-clock", request->one_clock);
+	add_times(&fields, stage, request->start_usec, request->end_usec, request->persist);
+	if (request->effect)
+		add_effect(&fields, request);
+	else
+		add_hex(&fields, "pixels", request->pixels, light_frame_size(light));
+
+	store_put(store_for(stage, request->persist), request_key(key, request), &fields);
+}
+
+void unsave_request(const struct request *request)
+{
+	char key[KEY_SIZE];
+
+	store_remove(store_for(request->light->stage, request->persist), request_key(key, request));
+}
+
+void save_run(const struct run *run)
+{
+	struct text fields = { 0 };
+	char key[KEY_SIZE];
+
+	if (run->bound)
+		return;
+
+	record_add_number(&fields, "serial", (int64_t)run->serial);
+	record_add(&fields, "first", run->first);
+	record_add(&fields, "sender", run->sender);
+	record_add_number(&fields, "priority", run->priority);
+	record_add_number(&fields, "dim", (int64_t)nearest(run->dim * (double)FACTOR_SCALE));
+	add_times(&fields, run->stage, run->start_usec, run->end_usec, run->persist);
+	store_put(store_for(run->stage, run->persist), key_format(key, "run", run->name), &fields);
+}
+
+void save_pattern(struct stage *stage, const char *name, const char *effect)
+{
+	struct text fields = { 0 };
+	char key[KEY_SIZE];
+
+	record_add(&fields, "effect", effect);
+	store_put(stage->lasting, key_format(key, "pattern", name), &fields);
+}
+
+static int add_key(void *fields, const char *key, const char *value)
+{
+	record_add(fields, key, value);
+	return 0;
+}
+
+void save_scene(struct stage *stage, const struct scene_config *config)
+{
+	struct text fields = { 0 };
+	char key[KEY_SIZE];
+
+	if (scene_config_each(config, add_key, &fields) < 0)
+		fields.failed = true;
+	for (size_t i = 0; i < config->n_plays; i++) {
+		record_add(&fields, "target", config->plays[i].target);
+		record_add(&fields, "effect", config->plays[i].effect);
+	}
+	store_put(stage->lasting, key_format(key, "scene", config->name), &fields);
+}
+
+void save_spell(struct stage *stage, const char *name, uint64_t spell)
+{
+	struct text fields = { 0 };
+	char key[KEY_SIZE];
+
+	record_add_number(&fields, "spell", (int64_t)spell);
+	store_put(stage->runtime, key_format(key, "spell", name), &fields);
+}
+
+void save_brightness(struct stage *stage, const struct light *light, double brightness)
+{
+	struct text fields = { 0 };
+	char key[KEY_SIZE];
+
+	record_add_number(&fields, "brightness", (int64_t)nearest(brightness * FACTOR_SCALE));
+	if (light)
+		record_add_number(&fields, "configured", configured_brightness(light->config));
+	store_put(stage->lasting, key_format(key, "brightness", light ? light->config->name : ""),
+		  &fields);
+}
+
+void unsave(struct stage *stage, const char *kind, const char *name)
+{
+	char key[KEY_SIZE];
+
+	key_format(key, kind, name);
+	store_remove(stage->lasting, key);
+	store_remove(stage->runtime, key);
+}
+
+int save_commit(struct stage *stage, struct error *error)
+{
+	struct error trouble;
+	int r = store_commit(stage->lasting, error);
+
+	if (r < 0) {
+		store_abort(stage->runtime);
+		return r;
+	}
+
+	/* Lights matter more than their surviving a restart, so a full tmpfs fails no call. */
+	trouble.message[0] = '\0';
+	if (store_commit(stage->runtime, &trouble) < 0) {
+		error_prefix(&trouble, "requests will not survive a restart");
+		stage_trouble(stage, &trouble);
+	}
+	return 0;
+}
