@@ -1,0 +1,312 @@
+/* One chip on its worker: opening it, keeping it served, and getting it back after a failure. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+#define TRIES 3
+#define RETRY_PAUSE_USEC USEC_PER_MSEC
+#define FIRST_BACK_OFF_USEC (100 * USEC_PER_MSEC)
+#define LAST_BACK_OFF_USEC (5 * USEC_PER_SEC)
+#define LEADER_TIMEOUT_USEC (100 * USEC_PER_MSEC)
+
+struct device *device_new(struct config *config, const struct chip_config *chip,
+			  struct worker *worker)
+{
+	struct device *device = calloc(1, sizeof(*device));
+
+	if (!device)
+		return NULL;
+
+	device->config = config_ref(config);
+	device->worker = worker;
+	device->pending = ORDER_SET_UP | ORDER_POLL;
+	for (const struct chip_config *leader = chip->clock_from; leader;
+	     leader = leader->clock_from)
+		device->rank++;
+
+	/* One more of each, since a chip may have no lights and a driver no state. */
+	device->slots = calloc(chip->n_lights + 1, sizeof(*device->slots));
+	device->tracks = calloc(chip->n_lights + 1, sizeof(*device->tracks));
+	device->frame_lights = calloc(chip->n_lights + 1, sizeof(*device->frame_lights));
+	device->jobs = calloc(chip->n_lights + 1, sizeof(*device->jobs));
+	device->levels = calloc(chip->n_levels + 1, sizeof(*device->levels));
+	device->chip = (struct chip){
+		.config = chip,
+		.state = calloc(1, chip->driver->state_size + 1),
+		.clock = worker->output->clock,
+		.board = worker->output->board,
+		.traffic = &device->traffic,
+		.report = device_report,
+		.wake_usec = USEC_NEVER,
+	};
+
+	if (!device->slots || !device->tracks || !device->frame_lights || !device->jobs ||
+	    !device->levels || !device->chip.state)
+		return device_free(device);
+	return device;
+}
+
+struct device *device_free(struct device *device)
+{
+	if (!device)
+		return NULL;
+
+	for (size_t i = 0; device->slots && device->tracks && i < device->chip.config->n_lights;
+	     i++) {
+		look_unref(device->slots[i].program.look);
+		look_unref(device->tracks[i].program.look);
+	}
+	free(device->slots);
+	free(device->tracks);
+	free(device->frame_lights);
+	free(device->jobs);
+	free(device->levels);
+	free(device->chip.state);
+	free(device->news);
+	free(device->active);
+	config_unref(device->config);
+	free(device);
+	return NULL;
+}
+
+void device_take_mail(struct device *device)
+{
+	if (device->taken == device->asked)
+		return;
+
+	device->taken = device->asked;
+	device->pending |= device->orders;
+	device->orders = 0;
+	device->leaving = device->retiring;
+
+	for (size_t i = 0; i < device->chip.config->n_lights; i++) {
+		struct slot *slot = &device->slots[i];
+		struct track *track = &device->tracks[i];
+
+		if (!slot->changed)
+			continue;
+		slot->changed = false;
+		look_unref(track->program.look);
+		track->program = slot->program;
+		track->due = 0;
+		look_ref(track->program.look);
+	}
+}
+
+bool device_post_news(struct device *device)
+{
+	bool awaited = device->awaited && device->done != device->taken;
+
+	device->done = device->taken;
+	device->awaited &= !awaited;
+	device->known_traffic = device->traffic;
+	device->has_news |= device->n_news > 0 || device->known_online != device->online;
+	device->known_online = device->online;
+
+	for (size_t i = 0; i < device->chip.config->n_lights; i++) {
+		struct track *track = &device->tracks[i];
+
+		if (!track->report.engine)
+			continue;
+		device->slots[i].posted = track->report;
+		track->report.engine = 0;
+		device->has_news = true;
+	}
+	return device->has_news || awaited || device->gone;
+}
+
+static void close_bus(struct chip *chip)
+{
+	if (chip->i2c)
+		chip->i2c->close(chip->i2c);
+	if (chip->spi)
+		chip->spi->close(chip->spi);
+	chip->i2c = NULL;
+	chip->spi = NULL;
+}
+
+/* The bus comes first, so that a chip which a kernel driver owns keeps its enable line too. */
+static int open_chip(struct device *device)
+{
+	struct chip *chip = &device->chip;
+	const struct chip_config *config = chip->config;
+	struct board *board = chip->board;
+	int r = 0;
+
+	if (config->bus_kind == BUS_I2C && !chip->i2c)
+		r = board->open_i2c(board, config->bus, config->address,
+				    MAX(config->driver->address_span, 1), chip->traffic, &chip->i2c,
+				    &chip->error);
+	else if (config->bus_kind == BUS_SPI && !chip->spi)
+		r = board->open_spi(board, config->bus, chip->traffic, &chip->spi, &chip->error);
+	if (r < 0 || !config->enable_gpio || device->enable)
+		return r;
+
+	r = board->open_gpio(board, config->enable_gpio, GPIO_OUTPUT_ACTIVE, &device->enable,
+			     &chip->error);
+	if (r == 0)
+		clock_wait(chip->clock, config->driver->enable_usec);
+	return r;
+}
+
+static int set_up(struct device *device)
+{
+	int r = open_chip(device);
+
+	if (r < 0)
+		return r;
+
+	device->opened = true;
+	r = device->chip.config->driver->setup(&device->chip);
+	if (r == 0) {
+		device->chip.answered = true;
+		device->repaint = true;
+		device->pending &= ~(unsigned)ORDER_SET_UP;
+	}
+	return r;
+}
+
+/* Carries out an order if it is pending. It stays pending only after an error. */
+static int obey(struct device *device, enum order order, int (*call)(struct chip *chip))
+{
+	int r = device->pending & order && call ? call(&device->chip) : 0;
+
+	if (r >= 0)
+		device->pending &= ~(unsigned)order;
+	return r;
+}
+
+static int attempt(struct device *device)
+{
+	struct chip *chip = &device->chip;
+	const struct chip_driver *driver = chip->config->driver;
+	int r = 0;
+
+	chip->error.message[0] = '\0';
+	if (device->pending & ORDER_SET_UP)
+		r = set_up(device);
+	if (r == 0)
+		r = paint(device, clock_now(chip->clock));
+	if (r == 0 && chip->wake_usec <= clock_thread_now(chip->clock))
+		r = driver->tick(chip);
+	if (r == 0)
+		r = obey(device, ORDER_CLEAR_FAULTS, driver->clear_faults);
+	if (r == 0)
+		r = obey(device, ORDER_POLL, driver->poll);
+	return r;
+}
+
+static void describe_failure(struct chip *chip, int r)
+{
+	const struct chip_config *config = chip->config;
+	struct error *error = &chip->error;
+
+	if (error->message[0])
+		return;
+
+	if (config->bus_kind == BUS_I2C && r == -ENXIO)
+		error_write(error,
+			    "no acknowledge from 0x%02x on %s; check the chip's power, wiring and "
+			    "Address=",
+			    config->address, config->bus);
+	else if (config->bus_kind == BUS_I2C)
+		error_write(error, "a transfer to 0x%02x on %s failed: %s", config->address,
+			    config->bus, strerror(-r));
+	else if (config->bus_kind != BUS_NONE)
+		error_write(error, "a transfer on %s failed: %s", config->bus, strerror(-r));
+	else
+		error_write(error, "%s", strerror(-r));
+}
+
+static void report_offline(struct device *device, bool offline)
+{
+	struct finding finding = { .kind = FAULT_OFFLINE, .detail = device->chip.error.message };
+
+	device->offline = offline;
+	device->online = !offline;
+	device_report(&device->chip, &finding, offline);
+}
+
+static void go_offline(struct device *device, int r)
+{
+	device->back_off = device->offline ? MIN(2 * device->back_off, LAST_BACK_OFF_USEC)
+					   : FIRST_BACK_OFF_USEC;
+	device->retry_at = clock_now(device->chip.clock) + device->back_off;
+	describe_failure(&device->chip, r);
+	report_offline(device, true);
+	paint_give_up_engines(device);
+
+	/* The node may be another device by the time it is back. */
+	close_bus(&device->chip);
+}
+
+/* A clock's follower is set up and started after its leader, also when that is on another bus. */
+static void wait_for_leader(struct device *device)
+{
+	struct output *output = device->worker->output;
+	usec_t deadline = monotonic_now() + LEADER_TIMEOUT_USEC;
+
+	pthread_mutex_lock(&output->lock);
+	while (device->leader && device->leader->worker != device->worker &&
+	       device->leader->done < device->leader->asked && wait_for_progress(output, deadline))
+		continue;
+	pthread_mutex_unlock(&output->lock);
+}
+
+void device_serve(struct device *device)
+{
+	struct chip *chip = &device->chip;
+	int errors = device->offline ? TRIES - 1 : 0, set_ups = 0, r;
+
+	if (device->offline && clock_now(chip->clock) < device->retry_at) {
+		paint_give_up_engines(device);
+		return;
+	}
+	if (device->rank > 0 && (device->pending & ORDER_SET_UP || paint_starts_engine(device)))
+		wait_for_leader(device);
+
+	while ((r = attempt(device)) != 0) {
+		/* Nothing that the driver remembers of the chip can be trusted now. */
+		device->pending |= r < 0 ? ORDER_SET_UP | ORDER_POLL : ORDER_SET_UP;
+		if (r > 0 && ++set_ups > TRIES)
+			r = error_set(&chip->error, -EIO,
+				      "it loses its settings as soon as it has them");
+		if (r < 0 && (++errors >= TRIES || set_ups > TRIES)) {
+			go_offline(device, r);
+			return;
+		}
+		if (r < 0)
+			clock_wait(chip->clock, RETRY_PAUSE_USEC);
+	}
+
+	if (!device->online)
+		report_offline(device, false);
+}
+
+usec_t device_deadline(const struct device *device)
+{
+	return device->offline ? device->retry_at
+			       : MIN(paint_deadline(device), device->chip.wake_usec);
+}
+
+void device_close(struct device *device)
+{
+	const struct chip_driver *driver = device->chip.config->driver;
+	struct device *heir = device->heir;
+
+	if (device->opened && driver->close)
+		driver->close(&device->chip);
+	close_bus(&device->chip);
+
+	if (heir) {
+		heir->enable = device->enable;
+		heir->traffic = device->traffic;
+		heir->chip.answered = device->chip.answered;
+	} else if (device->enable) {
+		if (device->switch_off)
+			device->enable->set(device->enable, false);
+		device->enable->close(device->enable);
+	}
+}

@@ -1,0 +1,161 @@
+/* What the main thread and the workers share. One lock covers it all, and never a transfer. */
+#pragma once
+
+#include <poll.h>
+#include <pthread.h>
+
+#include "output.h"
+
+struct output {
+	struct board *board;
+	struct clock *clock;
+	pthread_mutex_t lock;
+	pthread_cond_t progress; /* a worker has come to rest */
+	int fd;
+
+	struct worker *workers;
+	struct roster *roster;
+	uint64_t mark;
+};
+
+struct roster {
+	struct config *config;
+	struct device *devices[]; /* as in config */
+};
+
+struct worker {
+	struct output *output;
+	struct worker *next;
+	char *bus;
+	pthread_t thread;
+	int wake_fd, timer_fd;
+	bool has_mail; /* the main thread's, between begin and commit */
+
+	/* Under the lock. */
+	struct device *devices; /* oldest first */
+	bool called;		/* it has been woken and is yet to look */
+	bool busy, quit;
+	usec_t deadline;
+	uint64_t wakeups;
+
+	/* Its own while it is busy. The two descriptors above come first, then interrupt lines. */
+	struct pollfd *fds;
+	size_t n_fds, fds_capacity;
+	usec_t frame_usec, poll_usec, next_poll, armed;
+	unsigned n_polls;
+};
+
+struct engine_report {
+	uint64_t engine; /* 0 if there is no news */
+	enum engine_news news;
+};
+
+/* One light in a mailbox. */
+struct slot {
+	struct program program;
+	bool changed;
+	struct engine_report posted;
+	struct engine_report collected; /* the main thread's */
+};
+
+/* One light as its worker has it. */
+struct track {
+	struct program program;
+	usec_t due; /* of its next rendering */
+	bool lit;
+	uint64_t running, given_up; /* engines */
+	struct engine_report report;
+};
+
+struct fault_news {
+	struct finding finding;
+	bool active;
+	char detail[sizeof(struct error)];
+};
+
+/* A chip with one set of lights. A reload that changes either makes another. */
+struct device {
+	struct config *config; /* which holds chip.config */
+	struct worker *worker;
+	unsigned rank; /* followers of a clock come after their leader */
+	bool in_use;   /* it is on its worker's list */
+
+	/* Under the lock. */
+	struct device *next;
+	struct device *leader;
+	struct slot *slots;
+	unsigned orders;
+	uint64_t asked, done; /* marks */
+	bool awaited;
+	bool retiring, switch_off, gone;
+	struct device *heir; /* the same chip after a reload, which takes over its enable line */
+	bool has_news, known_online;
+	struct fault_news *news;
+	size_t n_news;
+	struct traffic known_traffic;
+
+	/* The worker's own. */
+	struct chip chip;
+	struct device *next_in_turn;
+	uint64_t taken;
+	unsigned pending; /* enum order */
+	bool leaving;
+	struct gpio *enable;
+	bool opened; /* the driver's state is in use */
+	bool online, offline;
+	usec_t retry_at, back_off;
+	struct traffic traffic;
+	struct track *tracks;
+	uint16_t *levels;
+	struct frame_light *frame_lights;
+	struct engine_job *jobs;
+	bool repaint;
+	struct finding *active;
+	size_t n_active;
+};
+
+/* output.c, with the lock held */
+
+void post(struct device *device);
+/* Leaves a program in a mailbox, unless it is what the light has already. */
+void post_program(struct device *device, size_t light, const struct program *program);
+
+/* roster.c, with the lock held */
+
+void retire(struct device *device, bool switch_off);
+
+/* worker.c */
+
+struct worker *worker_new(struct output *output, const char *bus);
+/* Once it has been told to quit. */
+void worker_free(struct worker *worker);
+/* For a worker at rest, with the lock held: whether a line is about to wake it. */
+bool worker_has_interrupt(const struct worker *worker);
+bool wait_for_progress(struct output *output, usec_t monotonic_deadline);
+usec_t monotonic_now(void);
+
+/* device.c */
+
+struct device *device_new(struct config *config, const struct chip_config *chip,
+			  struct worker *worker);
+struct device *device_free(struct device *device);
+/* These two are called with the lock held. The second returns whether to wake the main thread. */
+void device_take_mail(struct device *device);
+bool device_post_news(struct device *device);
+/* Does whatever is due, recovering if that fails. */
+void device_serve(struct device *device);
+usec_t device_deadline(const struct device *device);
+void device_close(struct device *device);
+
+/* paint.c */
+
+/* Renders the lights that are due and shows the frame if it may differ. */
+int paint(struct device *device, usec_t now);
+usec_t paint_deadline(const struct device *device);
+bool paint_starts_engine(const struct device *device);
+bool paint_is_moving(const struct device *device, usec_t now);
+void paint_give_up_engines(struct device *device);
+
+/* finding.c */
+
+void device_report(struct chip *chip, const struct finding *finding, bool active);

@@ -1,0 +1,288 @@
+/* The thread of one bus. It sleeps until a deadline, an interrupt line or mail. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include "private.h"
+
+#define STACK_SIZE (512U << 10)
+#define OWN_FDS 2
+
+static struct timespec timespec_of(usec_t usec)
+{
+	return (struct timespec){ (time_t)(usec / USEC_PER_SEC),
+				  (long)(usec % USEC_PER_SEC * 1000) };
+}
+
+usec_t monotonic_now(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (usec_t)now.tv_sec * USEC_PER_SEC + (usec_t)now.tv_nsec / 1000;
+}
+
+bool wait_for_progress(struct output *output, usec_t monotonic_deadline)
+{
+	struct timespec until = timespec_of(monotonic_deadline);
+
+	return pthread_cond_timedwait(&output->progress, &output->lock, &until) != ETIMEDOUT;
+}
+
+/* Those that leave come first, so that their addresses and lines are free for those that come. */
+static unsigned turn_of(const struct device *device)
+{
+	return device->leaving ? 0 : 1 + device->rank;
+}
+
+/* Empties every mailbox, and returns the devices in the order in which to serve them. */
+static struct device *take_mail(struct worker *worker)
+{
+	const struct config *config = worker->output->roster->config;
+	struct device *first = NULL;
+
+	worker->frame_usec = DIV_ROUND_UP(USEC_PER_SEC, config->frame_rate);
+	if (worker->poll_usec != config->fault_poll_usec) {
+		worker->poll_usec = config->fault_poll_usec;
+		worker->next_poll = USEC_NEVER;
+	}
+
+	for (struct device *device = worker->devices; device; device = device->next) {
+		struct device **link = &first;
+
+		if (device->gone)
+			continue;
+		device_take_mail(device);
+		while (*link && turn_of(*link) <= turn_of(device))
+			link = &(*link)->next_in_turn;
+		device->next_in_turn = *link;
+		*link = device;
+	}
+	return first;
+}
+
+/*
+ * Polls fall on multiples of their interval, so all buses wake together. But an LED is tested only
+ * while it is lit, and a blink whose period divides the interval could be dark at every one. So
+ * while such a light moves, each poll comes up to a quarter early, by steps of the golden ratio.
+ */
+static usec_t plan_poll(struct worker *worker, const struct device *devices, usec_t now)
+{
+	usec_t interval = worker->poll_usec, next = USEC_NEVER;
+
+	for (const struct device *device = devices; device && interval != USEC_NEVER;
+	     device = device->next_in_turn) {
+		const struct chip_driver *driver = device->chip.config->driver;
+
+		if (driver->tests_leds && paint_is_moving(device, now))
+			return now + interval -
+			       interval / 4 * (++worker->n_polls * 618 % 1000) / 1000;
+		if (driver->poll)
+			next = now + interval - now % interval;
+	}
+	return next;
+}
+
+static bool is_readable(const struct worker *worker, int fd)
+{
+	for (size_t i = OWN_FDS; i < worker->n_fds; i++)
+		if (worker->fds[i].fd == fd)
+			return worker->fds[i].revents;
+	return false;
+}
+
+static struct gpio *interrupt_of(const struct device *device)
+{
+	return device->online ? device->chip.interrupt : NULL;
+}
+
+/* Without memory for a line, the poll still finds its faults. */
+static void watch_interrupts(struct worker *worker, const struct device *devices)
+{
+	worker->n_fds = OWN_FDS;
+	for (const struct device *device = devices; device; device = device->next_in_turn) {
+		const struct gpio *line = interrupt_of(device);
+
+		if (!line)
+			continue;
+		if (worker->n_fds == worker->fds_capacity) {
+			struct pollfd *fds = realloc(worker->fds, 2 * worker->n_fds * sizeof(*fds));
+
+			if (!fds)
+				return;
+			worker->fds = fds;
+			worker->fds_capacity *= 2;
+		}
+		worker->fds[worker->n_fds++] = (struct pollfd){ line->fd, POLLIN };
+	}
+}
+
+/* Posts a device's news at once, as the next one on the bus may take long. */
+static void finish(struct worker *worker, struct device *device)
+{
+	struct output *output = worker->output;
+	bool news;
+
+	pthread_mutex_lock(&output->lock);
+	device->gone = device->leaving;
+	news = device_post_news(device);
+	pthread_mutex_unlock(&output->lock);
+	if (news)
+		eventfd_write(output->fd, 1);
+}
+
+/* All go dark before any is switched off, so that a follower stops while it has its clock. */
+static struct device *see_off(struct worker *worker, struct device *devices)
+{
+	for (struct device *device = devices; device && device->leaving;
+	     device = device->next_in_turn)
+		if (device->opened && paint_deadline(device) == 0)
+			device_serve(device);
+
+	while (devices && devices->leaving) {
+		struct device *device = devices;
+
+		devices = device->next_in_turn;
+		device_close(device);
+		finish(worker, device);
+	}
+	return devices;
+}
+
+static usec_t serve_all(struct worker *worker, struct device *devices)
+{
+	struct clock *clock = worker->output->clock;
+	usec_t now = clock_now(clock), deadline;
+	bool poll_due = now >= worker->next_poll;
+
+	devices = see_off(worker, devices);
+	if (poll_due || worker->next_poll == USEC_NEVER)
+		worker->next_poll = plan_poll(worker, devices, now);
+	deadline = worker->next_poll;
+
+	for (struct device *device = devices; device; device = device->next_in_turn) {
+		struct gpio *line = interrupt_of(device);
+
+		if (line && is_readable(worker, line->fd))
+			device->pending |=
+				line->get(line) < 0 ? ORDER_SET_UP | ORDER_POLL : ORDER_POLL;
+		if (poll_due)
+			device->pending |= ORDER_POLL;
+
+		device_serve(device);
+		deadline = MIN(deadline, device_deadline(device));
+		finish(worker, device);
+	}
+	watch_interrupts(worker, devices);
+
+	/* A manual clock has to catch up with the time that this thread has spent. */
+	return clock ? MAX(deadline, MAX(clock_thread_now(clock), now + 1)) : deadline;
+}
+
+/* The timer is set only when the deadline has moved; that also clears one that has expired. */
+static void sleep_until(struct worker *worker, usec_t deadline)
+{
+	eventfd_t count;
+
+	if (!worker->output->clock && deadline != worker->armed) {
+		struct itimerspec timer = { 0 };
+
+		if (deadline != USEC_NEVER)
+			timer.it_value = timespec_of(MAX(deadline, 1));
+		timerfd_settime(worker->timer_fd, TFD_TIMER_ABSTIME, &timer, NULL);
+		worker->armed = deadline;
+	}
+
+	while (poll(worker->fds, worker->n_fds, -1) < 0 && errno == EINTR)
+		continue;
+	if (worker->fds[0].revents)
+		eventfd_read(worker->wake_fd, &count);
+}
+
+static void *worker_main(void *userdata)
+{
+	struct worker *worker = userdata;
+	struct output *output = worker->output;
+	usec_t deadline = USEC_NEVER;
+
+	for (bool quit = false; !quit;) {
+		struct device *devices;
+
+		sleep_until(worker, deadline);
+
+		pthread_mutex_lock(&output->lock);
+		worker->busy = true;
+		worker->called = false;
+		worker->wakeups++;
+		quit = worker->quit;
+		devices = worker->devices ? take_mail(worker) : NULL;
+		pthread_mutex_unlock(&output->lock);
+
+		deadline = serve_all(worker, devices);
+
+		pthread_mutex_lock(&output->lock);
+		worker->busy = false;
+		worker->deadline = deadline;
+		pthread_cond_broadcast(&output->progress);
+		pthread_mutex_unlock(&output->lock);
+	}
+	return NULL;
+}
+
+static struct worker *release(struct worker *worker)
+{
+	if (worker->wake_fd >= 0)
+		close(worker->wake_fd);
+	if (worker->timer_fd >= 0)
+		close(worker->timer_fd);
+	free(worker->fds);
+	free(worker->bus);
+	free(worker);
+	return NULL;
+}
+
+struct worker *worker_new(struct output *output, const char *bus)
+{
+	struct worker *worker = calloc(1, sizeof(*worker));
+	pthread_attr_t attributes;
+	int r;
+
+	if (!worker)
+		return NULL;
+
+	worker->output = output;
+	worker->deadline = worker->next_poll = worker->armed = USEC_NEVER;
+	worker->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	worker->timer_fd = timerfd_create(CLOCK_BOOTTIME, TFD_CLOEXEC | TFD_NONBLOCK);
+	worker->bus = strdup(bus);
+	worker->fds = calloc(OWN_FDS, sizeof(*worker->fds));
+	if (worker->wake_fd < 0 || worker->timer_fd < 0 || !worker->bus || !worker->fds)
+		return release(worker);
+
+	worker->fds[0] = (struct pollfd){ worker->wake_fd, POLLIN };
+	worker->fds[1] = (struct pollfd){ worker->timer_fd, POLLIN };
+	worker->n_fds = worker->fds_capacity = OWN_FDS;
+
+	pthread_attr_init(&attributes);
+	pthread_attr_setstacksize(&attributes, STACK_SIZE);
+	r = pthread_create(&worker->thread, &attributes, worker_main, worker);
+	pthread_attr_destroy(&attributes);
+	return r == 0 ? worker : release(worker);
+}
+
+void worker_free(struct worker *worker)
+{
+	pthread_join(worker->thread, NULL);
+	release(worker);
+}
+
+bool worker_has_interrupt(const struct worker *worker)
+{
+	for (size_t i = OWN_FDS; i < worker->n_fds; i++)
+		if (poll(&(struct pollfd){ worker->fds[i].fd, POLLIN }, 1, 0) > 0)
+			return true;
+	return false;
+}
