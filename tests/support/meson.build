@@ -2,3 +2,8 @@ testing = declare_dependency(
   include_directories: include_directories('.'),
   dependencies: [core, cmocka, cc.find_library('m', required: false)],
 )
+
+rig = declare_dependency(
+  link_with: static_library('rig', 'rig.c', dependencies: testing),
+  dependencies: testing,
+)

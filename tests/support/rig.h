@@ -9,6 +9,12 @@
 #include "sim.h"
 #include "test.h"
 
+struct options;
+
+/* An empty directory, and its removal with all that is in it. */
+char *scratch_new(void);
+void scratch_free(char *directory);
+
 struct rig {
 	struct clock *clock;
 	struct sim *sim;
@@ -27,6 +33,8 @@ void rig_free(struct rig *rig);
 
 /* Stops the daemon and starts it again, with the models running on. */
 void rig_restart(struct rig *rig);
+/* Stops it until the next rig_restart(). Time can pass meanwhile, and the configuration change. */
+void rig_stop(struct rig *rig);
 void rig_reload(struct rig *rig, const char *configuration);
 
 void rig_advance(struct rig *rig, usec_t usec);
@@ -39,6 +47,7 @@ static inline void rig_advance_ms(struct rig *rig, unsigned ms)
 void rig_play(struct rig *rig, const char *target, const char *effect);
 /* options are as in "priority=90 tag=x duration=2s stagger=100ms sync=no". */
 void rig_play_with(struct rig *rig, const char *target, const char *effect, const char *options);
+void rig_options(struct options *options, const char *text);
 void rig_set_pixels(struct rig *rig, const char *light, const uint8_t *rgb, size_t size);
 void rig_clear(struct rig *rig, const char *target, const char *tag);
 void rig_start_scene(struct rig *rig, const char *scene);

@@ -1,0 +1,187 @@
+/* Where an effect would run and why, with the nearest effect that would run on the chip. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "private.h"
+
+/* Other periods are tried in steps of 3% up to twenty times either way, for short effects only. */
+#define OFFER_STEP 1.03
+#define OFFER_STEPS 101
+#define OFFER_MAX_SEGMENTS 16
+#define OFFER_MAX_LIGHTS 16
+
+struct trial {
+	struct core *core;
+	struct target target;
+	struct look **looks; /* by place in the target */
+	size_t n_moving;     /* in core->members */
+};
+
+static void drop_looks(struct trial *trial)
+{
+	for (size_t i = 0; i < trial->target.n_lights; i++)
+		trial->looks[i] = look_unref(trial->looks[i]);
+}
+
+static int compile(struct trial *trial, const struct effect *effect)
+{
+	struct place place = { .n_columns = trial->target.n_columns };
+
+	drop_looks(trial);
+	trial->n_moving = 0;
+	for (; place.index < trial->target.n_lights; place.index++) {
+		const struct light_config *light = trial->target.lights[place.index];
+		struct lamp *lamp = lamp_of(trial->core, light);
+		struct program program = { .gain = light_gain(lamp->light, PRIORITY_DEFAULT) };
+		int r = light_compile(lamp->light, effect, &place, PRIORITY_DEFAULT, &program.look,
+				      NULL);
+
+		if (r < 0)
+			return r;
+		trial->looks[place.index] = program.look;
+		if (look_settles(program.look) > 0)
+			trial->core->members[trial->n_moving++] =
+				(struct member){ lamp, program_job(&program, light) };
+		place.column += light->canvas.width;
+	}
+	return 0;
+}
+
+static enum verdict judge(const struct trial *trial, struct error *why)
+{
+	const struct member *members = trial->core->members;
+
+	for (size_t i = 1; i < trial->n_moving; i++) {
+		const struct light_config *a = members[0].job.light, *b = members[i].job.light;
+
+		if (!lights_share_clock(a, b))
+			return error_set(
+				why, VERDICT_NEVER,
+				"'%s' and '%s' are on chips with separate oscillators, so one "
+				"clock keeps them in phase; sync=false lets each chip run its own",
+				a->name, b->name);
+	}
+	return engines_judge(trial->core, trial->n_moving, why);
+}
+
+/* The text, to be freed, of the effect with another period, if that fits. */
+static char *try_period(struct trial *trial, const struct effect *effect, usec_t period)
+{
+	char *text = period ? effect_retime(effect, period) : NULL;
+	struct effect *other = NULL;
+	struct error why;
+
+	if (!text || effect_parse(text, NULL, &other, NULL) < 0 || compile(trial, other) < 0 ||
+	    trial->n_moving == 0 || judge(trial, &why) >= VERDICT_MISFIT) {
+		free(text);
+		text = NULL;
+	}
+	effect_unref(other);
+	return text;
+}
+
+/* To whole milliseconds, and so few digits that they stay below limit. */
+static usec_t round_period(double usec, unsigned limit)
+{
+	usec_t unit = USEC_PER_MSEC;
+
+	while (usec / (double)unit >= limit)
+		unit *= 10;
+	return nearest(usec / (double)unit) * unit;
+}
+
+static char *find_offer(struct trial *trial, const struct effect *effect)
+{
+	const struct member *first = trial->core->members;
+	double period = (double)effect_period(effect), factor = 1;
+
+	if (trial->target.n_lights > OFFER_MAX_LIGHTS ||
+	    first->job.timeline->n_segments > OFFER_MAX_SEGMENTS)
+		return NULL;
+
+	for (int i = 0; i < 2 * OFFER_STEPS; i++) {
+		char *text, *exact;
+
+		factor *= i % 2 ? 1 : OFFER_STEP;
+		text = try_period(trial, effect,
+				  round_period(i % 2 ? period / factor : period * factor, 100));
+		if (!text)
+			continue;
+
+		/* That one only just fits. The period that the chip would give it is the better
+		 * offer. */
+		exact = try_period(trial, effect, round_period((double)first->period_usec, 1000));
+		free(exact ? text : NULL);
+		return exact ? exact : text;
+	}
+	return NULL;
+}
+
+static int report_all(struct trial *trial, const struct effect *effect, core_reporter *report,
+		      void *userdata)
+{
+	struct error why = { "" };
+	enum verdict verdict = judge(trial, &why);
+	char *offer = NULL;
+	int r = 0;
+
+	if (verdict == VERDICT_MISFIT) {
+		offer = find_offer(trial, effect);
+		r = compile(trial, effect);
+	}
+	if (offer)
+		error_write(&why, "%s; %s would run on the chip", why.message, offer);
+	free(offer);
+
+	for (size_t i = 0, member = 0; i < trial->target.n_lights && r >= 0; i++) {
+		const struct light_config *light = trial->target.lights[i];
+		usec_t period;
+
+		if (look_settles(trial->looks[i]) == 0) {
+			r = report(userdata, light->name, mode_name(MODE_STEADY), "nothing moves");
+		} else if (verdict != VERDICT_FITS) {
+			r = report(userdata, light->name, mode_name(MODE_SOFTWARE), why.message);
+		} else {
+			period = round_period((double)trial->core->members[member++].period_usec,
+					      10000);
+			error_write(&why, "the %s runs it by itself, at %s a pass",
+				    light->chip->driver->label,
+				    quantity_format((double)period, UNIT_TIME).text);
+			r = report(userdata, light->name, mode_name(MODE_HARDWARE), why.message);
+		}
+	}
+	return MIN(r, 0);
+}
+
+static void imagine(const struct trial *trial, bool imagined)
+{
+	for (size_t i = 0; i < trial->target.n_lights; i++)
+		lamp_of(trial->core, trial->target.lights[i])->imagined = imagined;
+}
+
+int core_explain(struct core *core, const char *target, const char *text, core_reporter *report,
+		 void *userdata, struct error *error)
+{
+	struct trial trial = { core };
+	struct effect *effect = NULL;
+	int r = stage_find_target(&core->stage, target, &trial.target, error);
+
+	if (r == 0)
+		r = stage_parse(&core->stage, text, &effect, error);
+	if (r < 0)
+		return r;
+
+	trial.looks = calloc(trial.target.n_lights + 1, sizeof(*trial.looks));
+	r = trial.looks ? compile(&trial, effect) : -ENOMEM;
+	if (r == 0) {
+		imagine(&trial, true);
+		r = report_all(&trial, effect, report, userdata);
+		imagine(&trial, false);
+	}
+
+	if (trial.looks)
+		drop_looks(&trial);
+	free(trial.looks);
+	effect_unref(effect);
+	return r;
+}

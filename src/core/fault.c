@@ -1,0 +1,241 @@
+/* The list of faults, with their counts and times, and their lines in the log. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "private.h"
+
+const char *fault_kind_name(enum fault_kind kind)
+{
+	static const char *const names[] = {
+		[FAULT_OFFLINE] = "offline",
+		[FAULT_RESET] = "reset",
+		[FAULT_THERMAL] = "thermal",
+		[FAULT_LED_OPEN] = "led-open",
+		[FAULT_LED_SHORT] = "led-short",
+		[FAULT_CONFIG] = "config",
+		[FAULT_CRC] = "crc",
+		[FAULT_LINK] = "link",
+		[FAULT_CHAIN] = "chain",
+		[FAULT_FIFO] = "fifo",
+		[FAULT_FAILSAFE] = "failsafe",
+		[FAULT_OSCILLATOR] = "oscillator",
+		[FAULT_OTP] = "otp",
+		[FAULT_STORAGE] = "storage",
+	};
+
+	return names[kind];
+}
+
+static struct fault *fault_free(struct fault *fault)
+{
+	if (fault) {
+		free(fault->output);
+		free(fault);
+	}
+	return NULL;
+}
+
+static bool locate_pixel(struct fault *fault, const struct light_config *light)
+{
+	const struct chip_config *chip = light->chip;
+	size_t level = fault->finding.level, pixel = level / chip->pixel_levels;
+
+	/* Left of or above the light, these wrap round to huge. */
+	fault->x = (unsigned)(pixel % chip->width) - light->x;
+	fault->y = (unsigned)(pixel / chip->width) - light->y;
+	fault->at_pixel = true;
+	snprintf(fault->color, sizeof(fault->color), "%s",
+		 channel_name(light->canvas.channels[level % chip->pixel_levels]));
+	return fault->x < light->canvas.width && fault->y < light->canvas.height;
+}
+
+static bool locate_output(struct fault *fault, const struct light_config *light)
+{
+	for (size_t i = 0; i < light->canvas.n_outputs; i++) {
+		if (light->outputs[i].index == fault->finding.level) {
+			fault->output = strdup(light->outputs[i].name);
+			snprintf(fault->color, sizeof(fault->color), "%s", light->outputs[i].color);
+			return true;
+		}
+	}
+	return false;
+}
+
+/* Names the light and LED of a finding. Returns false if no light uses that output. */
+static bool locate(struct fault *fault, const struct chip_config *chip)
+{
+	for (size_t i = 0; i < chip->n_lights; i++) {
+		const struct light_config *light = chip->lights[i];
+
+		if (chip->driver->pixels ? locate_pixel(fault, light)
+					 : locate_output(fault, light)) {
+			snprintf(fault->light, sizeof(fault->light), "%s", light->name);
+			return true;
+		}
+	}
+	return false;
+}
+
+void health_forget(struct health *health, bool active_too)
+{
+	for (struct fault **link = &health->faults, *fault; (fault = *link);) {
+		if (fault->active && !active_too) {
+			link = &fault->next;
+			continue;
+		}
+		*link = fault->next;
+		fault_free(fault);
+		health->n_faults--;
+	}
+}
+
+/* By what users see of them, which a reload leaves alone while it may renumber the levels. */
+static bool same_fault(const struct fault *a, const struct fault *b)
+{
+	struct finding in_general = a->finding;
+
+	in_general.level = b->finding.level;
+	return a->x == b->x && a->y == b->y && same_finding(&in_general, &b->finding) &&
+	       same_word(a->light, b->light) && same_word(a->color, b->color);
+}
+
+static struct fault *find_or_add(struct health *health, const struct chip_config *chip,
+				 const struct finding *finding)
+{
+	struct fault **link = &health->faults, *fault = calloc(1, sizeof(*fault));
+
+	if (!fault)
+		return NULL;
+	fault->finding = *finding;
+	fault->finding.detail = NULL;
+	fault->chip = health->name;
+	if (finding->at_led && !locate(fault, chip))
+		return fault_free(fault);
+
+	while (*link && !same_fault(*link, fault))
+		link = &(*link)->next;
+	if (*link) {
+		fault_free(fault);
+	} else {
+		*link = fault;
+		health->n_faults++;
+	}
+	return *link;
+}
+
+static void log_fault(const struct core *core, struct health *health, const struct fault *fault)
+{
+	const char *kind = fault_kind_name(fault->finding.kind);
+	struct log_subject subject = { fault->chip, fault->light, kind };
+	const char *name = *health->name ? health->name : "daemon";
+	struct error place = { "" };
+
+	if (!log_allowed(&health->log_limit, clock_now(core->stage.clock), name))
+		return;
+
+	if (fault->at_pixel)
+		error_write(&place, " on %s (%s at %u,%u)", fault->light, fault->color, fault->x,
+			    fault->y);
+	else if (*fault->light)
+		error_write(&place, " on %s (%s)", fault->light, fault->color);
+
+	if (fault->active)
+		log_about(LOG_WARNING, &subject, "%s: %s%s: %s", name, kind, place.message,
+			  fault->detail);
+	else
+		log_about(LOG_INFO, &subject, "%s: %s%s is over", name, kind, place.message);
+}
+
+static void set_active(struct core *core, struct health *health, struct fault *fault, bool active)
+{
+	fault->active = active;
+	core->n_active_faults += active ? 1 : (size_t)-1;
+	if (active) {
+		fault->count += fault->count < UINT32_MAX;
+		fault->calendar_usec = clock_calendar(core->stage.clock);
+	}
+
+	if (active || health != &core->own)
+		log_fault(core, health, fault);
+	if (core->hooks.fault)
+		core->hooks.fault(core->hooks.userdata, fault);
+}
+
+static void report(struct core *core, struct health *health, const struct chip_config *chip,
+		   const struct finding *finding, bool active)
+{
+	struct fault *fault;
+
+	if (active && health->n_faults >= MAX_FAULTS_PER_CHIP)
+		health_forget(health, false);
+	fault = find_or_add(health, chip, finding);
+	if (!fault || fault->active == active)
+		return;
+
+	if (active)
+		snprintf(fault->detail, sizeof(fault->detail), "%s", finding->detail);
+	set_active(core, health, fault, active);
+}
+
+void health_fault(void *userdata, unsigned chip, const struct finding *finding, bool active)
+{
+	struct core *core = userdata;
+
+	report(core, core->chips[chip], core->stage.config->chips[chip], finding, active);
+}
+
+void health_trouble(void *userdata, const char *message)
+{
+	struct core *core = userdata;
+	struct finding finding = { .kind = FAULT_STORAGE, .detail = message };
+
+	report(core, &core->own, NULL, &finding, true);
+	report(core, &core->own, NULL, &finding, false);
+}
+
+void health_online(void *userdata, unsigned chip, bool online)
+{
+	struct core *core = userdata;
+	struct health *health = core->chips[chip];
+
+	core->engines_freed |= online && health->offline;
+	health->online_changed |= online != health->online;
+	core->chips_changed |= health->online_changed;
+	health->online = online;
+	health->offline = !online;
+}
+
+/* Its new driver will say what is still wrong. */
+void health_reset(struct core *core, struct health *health)
+{
+	health->offline = false;
+	for (struct fault *fault = health->faults; fault; fault = fault->next)
+		if (fault->active)
+			set_active(core, health, fault, false);
+}
+
+int core_clear_faults(struct core *core, const char *name, struct error *error)
+{
+	const struct config *config = core->stage.config;
+	const struct chip_config *chip = NULL;
+
+	if (*name) {
+		chip = find_named(&config->chips_by_name, "chip", name, error);
+		if (!chip)
+			return -ENOENT;
+	} else {
+		health_forget(&core->own, false);
+	}
+
+	output_begin(core->output);
+	for (unsigned i = 0; i < config->n_chips; i++) {
+		if (chip && chip->index != i)
+			continue;
+		health_forget(core->chips[i], false);
+		output_order(core->output, i, ORDER_CLEAR_FAULTS | ORDER_POLL);
+	}
+	output_commit(core->output);
+	return 0;
+}

@@ -1,0 +1,259 @@
+/* What each light shows, and the life of its engine. */
+#include <stdio.h>
+#include <string.h>
+
+#include "private.h"
+
+#define MEMO_KEY_SIZE (NAME_MAX_LENGTH + 16)
+
+const char *mode_name(enum mode mode)
+{
+	switch (mode) {
+	case MODE_STEADY:
+		return "steady";
+	case MODE_HARDWARE:
+		return "hardware";
+	case MODE_SOFTWARE:
+		return "software";
+	}
+	return "";
+}
+
+const struct effect *lamp_effect(const struct lamp *lamp)
+{
+	const struct light *light = lamp->light;
+	const struct request *request = light_winner(light);
+
+	if (request)
+		return request->effect;
+	return lamp->default_ended ? NULL : light->config->default_effect;
+}
+
+void lamp_touch(struct lamp *lamp)
+{
+	if (lamp->touched)
+		return;
+	lamp->touched = true;
+	lamp->next_touched = lamp->core->touched;
+	lamp->core->touched = lamp;
+}
+
+void lamp_note(struct lamp *lamp, unsigned changes)
+{
+	lamp->changes |= changes;
+	lamp->core->lamps_changed |= changes != 0;
+}
+
+/* The stage may have changes of its own for this light by now, so it is looked at with those. */
+void lamp_due(struct timer *timer, usec_t now)
+{
+	struct lamp *lamp = CONTAINER_OF(timer, struct lamp, timer);
+
+	lamp->undecided = true;
+	light_mark(lamp->light, LIGHT_OUTPUT);
+}
+
+/*
+ * A memo in the runtime store says what each engine runs, since not every chip can be read back.
+ * It is written once the engine has started and removed before it is changed, so it is never wrong.
+ */
+static const char *memo_key(char key[static MEMO_KEY_SIZE], const struct lamp *lamp)
+{
+	snprintf(key, MEMO_KEY_SIZE, "engine/%s", lamp->name);
+	return key;
+}
+
+static int64_t memo_hash(const struct lamp *lamp)
+{
+	const struct timeline *timeline = look_timeline(lamp->program.look);
+	uint64_t hash = lamp->wiring;
+
+	for (size_t i = 0; i < timeline->n_segments; i++) {
+		const struct segment *segment = &timeline->segments[i];
+
+		hash = hash_bytes(hash, &segment->usec, sizeof(segment->usec));
+		hash = hash_bytes(hash, segment->from, timeline->n_outputs * sizeof(uint16_t));
+		hash = hash_bytes(hash, segment->to, timeline->n_outputs * sizeof(uint16_t));
+	}
+	if (!lamp->light->config->chip->driver->engines_dim)
+		hash = hash_bytes(hash, &lamp->program.gain, sizeof(lamp->program.gain));
+	return (int64_t)(hash >> 1);
+}
+
+static bool is_endless(const struct lamp *lamp)
+{
+	const struct look *look = lamp->program.look;
+
+	return look && look_timeline(look) && look_settles(look) == USEC_NEVER;
+}
+
+static void write_memo(const struct lamp *lamp)
+{
+	struct text fields = { 0 };
+	char key[MEMO_KEY_SIZE];
+
+	record_add_number(&fields, "program", memo_hash(lamp));
+	record_add_number(&fields, "start", (int64_t)lamp->engine_start_usec);
+	record_add_number(&fields, "period", (int64_t)lamp->engine_period_usec);
+	store_put(lamp->core->stage.runtime, memo_key(key, lamp), &fields);
+	store_commit(lamp->core->stage.runtime, NULL);
+}
+
+static void remove_memo(const struct lamp *lamp)
+{
+	char key[MEMO_KEY_SIZE];
+
+	store_remove(lamp->core->stage.runtime, memo_key(key, lamp));
+	store_commit(lamp->core->stage.runtime, NULL);
+}
+
+void lamp_adopt_engine(struct lamp *lamp)
+{
+	char key[MEMO_KEY_SIZE];
+	const char *fields = map_get(store_records(lamp->core->stage.runtime), memo_key(key, lamp));
+	struct record memo = { 0 };
+
+	if (fields && is_endless(lamp) && record_open(&memo, fields) == 0 &&
+	    record_number(&memo, "program", 0, INT64_MAX, -1) == memo_hash(lamp)) {
+		lamp->program.engine = ++lamp->core->last_engine;
+		lamp->program.running = true;
+		lamp->engine_start_usec = (usec_t)record_number(&memo, "start", 0, INT64_MAX, 0);
+		lamp->engine_period_usec = (usec_t)record_number(&memo, "period", 1, INT64_MAX, 1);
+	} else {
+		remove_memo(lamp);
+	}
+	record_close(&memo);
+}
+
+void lamp_leave_engine(struct lamp *lamp)
+{
+	if (!lamp->program.engine)
+		return;
+
+	remove_memo(lamp);
+	lamp->program.engine = 0;
+	lamp->program.running = false;
+	lamp->core->engines_freed = true;
+}
+
+static uint64_t wiring_of(const struct light_config *light)
+{
+	return hash_bytes(light->fingerprint, &light->chip->fingerprint, sizeof(uint64_t));
+}
+
+/* What the stage says that a light shows, or a self-test over it. */
+static struct program wanted_program(const struct lamp *lamp, const struct request *request)
+{
+	const struct light *light = lamp->light;
+
+	if (lamp->test)
+		return (struct program){ lamp->test, 0, 1 };
+	if (request)
+		return (struct program){ request->look, request->start_usec,
+					 light_gain(light, (int)request->priority) };
+	return (struct program){ lamp->default_ended ? NULL : light->default_look,
+				 (int64_t)light->default_start_usec, light_gain(light, -1) };
+}
+
+void lamp_refresh(struct lamp *lamp)
+{
+	const struct light_config *config = lamp->light->config;
+	const struct request *request = light_winner(lamp->light);
+	usec_t now = clock_now(lamp->core->stage.clock);
+	struct program wanted, *program = &lamp->program;
+	uint64_t serial = request ? request->serial : 0;
+	bool other;
+
+	lamp->default_ended = now >= lamp->light->default_end_usec;
+	wanted = wanted_program(lamp, request);
+	other = wanted.look != program->look || wiring_of(config) != lamp->wiring;
+	if (serial != lamp->serial || (other && !request))
+		lamp_note(lamp, LAMP_SHOWING);
+
+	/* An engine that cannot be dimmed has to begin afresh. */
+	if (other || (program->engine && wanted.gain != program->gain &&
+		      !config->chip->driver->engines_dim)) {
+		lamp_leave_engine(lamp);
+		lamp->fresh = lamp->undecided = true;
+		lamp->refused = false;
+		lamp->chance_usec = USEC_NEVER;
+	}
+
+	/* The rest of its call may fit an engine without it. */
+	if (lamp->mode == MODE_SOFTWARE && program->look && look_settles(program->look) > 0 &&
+	    (other || !program_moves(program, now)))
+		lamp->core->engines_freed = true;
+
+	look_ref(wanted.look);
+	look_unref(program->look);
+	program->look = wanted.look;
+	program->start_usec = wanted.start_usec;
+	program->gain = wanted.gain;
+	lamp->wiring = wiring_of(config);
+	lamp->serial = serial;
+
+	if (!program_moves(program, now))
+		lamp_leave_engine(lamp);
+	lamp_touch(lamp);
+}
+
+/* Lights that started in step can only get back in step by all starting again. */
+static void leave_engines_with(struct lamp *lamp)
+{
+	const struct stage *stage = &lamp->core->stage;
+	const struct request *request = light_winner(lamp->light);
+
+	for (size_t i = 0; i < stage->config->n_lights; i++) {
+		struct light *light = stage->lights[i];
+		const struct request *other = light_winner(light);
+
+		if (light == lamp->light ||
+		    (request && request->sync && other && other->call == request->call)) {
+			lamp_leave_engine(light->lamp);
+			lamp_touch(light->lamp);
+		}
+	}
+}
+
+void lamp_engine_news(void *userdata, unsigned light, uint64_t engine, enum engine_news news)
+{
+	struct core *core = userdata;
+	struct lamp *lamp = core->stage.lights[light]->lamp;
+
+	if (engine != lamp->program.engine)
+		return;
+
+	if (news == ENGINE_STARTED) {
+		lamp->program.running = true;
+		if (is_endless(lamp))
+			write_memo(lamp);
+	} else {
+		lamp->refused = news == ENGINE_REFUSED;
+		leave_engines_with(lamp);
+	}
+}
+
+void lamp_showing(void *userdata, const struct light *light, float gain, uint16_t *levels)
+{
+	const struct canvas *canvas = &light->config->canvas;
+	const struct lamp *lamp = light->lamp;
+	usec_t now = clock_now(light->stage->clock), elapsed;
+	const struct program *program;
+
+	/* In the midst of a reload there may be no lamp yet, or one with another canvas. */
+	if (!lamp || !lamp->program.look || lamp->wiring != wiring_of(light->config))
+		return;
+
+	program = &lamp->program;
+	elapsed = program_elapsed(program, now);
+	if (program->engine && is_endless(lamp)) {
+		/* As near as the chip's oscillator lets us know. */
+		double phase =
+			(double)((now - lamp->engine_start_usec) % lamp->engine_period_usec) /
+			(double)lamp->engine_period_usec;
+
+		elapsed = nearest(phase * (double)look_timeline(program->look)->period_usec);
+	}
+	look_render(program->look, elapsed, gain > program->gain ? program->gain / gain : 1, levels,
+		    (size_t)canvas->width * canvas->n_outputs);
+}

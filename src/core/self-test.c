@@ -1,0 +1,185 @@
+/* Lights each output of a target in turn, over whatever it shows, and asks its chip about it. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "private.h"
+
+/* Long enough for a person to see, and for every chip to test an LED. */
+#define DWELL_USEC (300 * USEC_PER_MSEC)
+
+enum phase { PHASE_NEXT, PHASE_LIGHTING, PHASE_DWELLING, PHASE_READING };
+
+struct self_test {
+	struct core *core;
+	struct self_test_hooks hooks;
+	struct target target;
+	size_t light;
+	unsigned output;
+	enum phase phase;
+	uint64_t mark;
+	struct timer timer;
+};
+
+static const struct light_config *light_of(const struct self_test *test)
+{
+	return test->target.lights[test->light];
+}
+
+static const char *color_of(const struct self_test *test)
+{
+	const struct light_config *light = light_of(test);
+
+	return light->chip->driver->pixels ? channel_name(light->canvas.channels[test->output])
+					   : light->outputs[test->output].color;
+}
+
+/* Takes look over; NULL gives the light back. */
+static void show(struct self_test *test, struct look *look)
+{
+	struct lamp *lamp = lamp_of(test->core, light_of(test));
+
+	look_unref(lamp->test);
+	lamp->test = look;
+	light_mark(lamp->light, LIGHT_OUTPUT);
+}
+
+static void finish(struct core *core, bool complete)
+{
+	struct self_test *test = core->self_test;
+
+	if (test->light < test->target.n_lights)
+		show(test, NULL);
+	timer_set(&core->timers, &test->timer, USEC_NEVER);
+	core->self_test = NULL;
+	test->hooks.done(test->hooks.userdata, complete);
+	free(test);
+}
+
+void core_cancel_self_test(struct core *core)
+{
+	if (core->self_test)
+		finish(core, false);
+}
+
+static const char *result_of(const struct self_test *test)
+{
+	const struct light_config *light = light_of(test);
+	const struct health *health = test->core->chips[light->chip->index];
+	const char *result = light->chip->driver->tests_leds ? "ok" : "untestable";
+
+	if (!health->online)
+		return "offline";
+
+	for (const struct fault *fault = health->faults; fault; fault = fault->next) {
+		if (!fault->active)
+			continue;
+		if (same_word(fault->light, light->name) && same_word(fault->color, color_of(test)))
+			return fault_kind_name(fault->finding.kind);
+		/* A chip that is overheated, or cut off from its LEDs, has tested nothing. */
+		if (!fault->finding.at_led)
+			result = "untestable";
+	}
+	return result;
+}
+
+static void enter(struct self_test *test, enum phase phase, usec_t timeout)
+{
+	struct core *core = test->core;
+
+	test->phase = phase;
+	test->mark = 0;
+	timer_set(&core->timers, &test->timer, clock_now(core->stage.clock) + timeout);
+}
+
+static void conclude(struct self_test *test, const char *result)
+{
+	test->hooks.report(test->hooks.userdata, light_of(test)->name, color_of(test), result);
+	test->output++;
+	enter(test, PHASE_NEXT, 0);
+}
+
+static void light_next(struct self_test *test)
+{
+	uint16_t levels[LIGHT_MAX_OUTPUTS] = { 0 };
+	struct look *look;
+
+	if (test->output > 0 && test->output == light_of(test)->canvas.n_outputs) {
+		show(test, NULL);
+		test->output = 0;
+		test->light++;
+	}
+	if (test->light == test->target.n_lights) {
+		finish(test->core, true);
+		return;
+	}
+
+	levels[test->output] = LEVEL_MAX;
+	if (look_new_levels(&light_of(test)->canvas, levels, &look) < 0) {
+		finish(test->core, false);
+		return;
+	}
+	show(test, look);
+	test->hooks.lighting(test->hooks.userdata, light_of(test)->name, color_of(test));
+	enter(test, PHASE_LIGHTING, BUS_TIMEOUT_USEC);
+}
+
+static void time_up(struct timer *timer, usec_t now)
+{
+	struct self_test *test = CONTAINER_OF(timer, struct self_test, timer);
+	struct output *output = test->core->output;
+
+	switch (test->phase) {
+	case PHASE_NEXT:
+		light_next(test);
+		break;
+	case PHASE_DWELLING:
+		output_begin(output);
+		output_order(output, light_of(test)->chip->index, ORDER_POLL);
+		output_commit(output);
+		enter(test, PHASE_READING, BUS_TIMEOUT_USEC);
+		break;
+	case PHASE_LIGHTING:
+	case PHASE_READING:
+		conclude(test, "offline");
+		break;
+	}
+}
+
+/* After an update, so the newest mark covers whatever the test has asked for. */
+void self_test_go_on(struct core *core)
+{
+	struct self_test *test = core->self_test;
+
+	if (test->phase == PHASE_NEXT || test->phase == PHASE_DWELLING)
+		return;
+	if (!test->mark)
+		test->mark = output_mark(core->output);
+	if (!output_reached(core->output, light_of(test)->chip->index, test->mark))
+		return;
+
+	if (test->phase == PHASE_LIGHTING)
+		enter(test, PHASE_DWELLING, DWELL_USEC);
+	else
+		conclude(test, result_of(test));
+}
+
+int core_self_test(struct core *core, const char *name, const struct self_test_hooks *hooks,
+		   struct error *error)
+{
+	struct self_test *test;
+	struct target target;
+	int r = stage_find_target(&core->stage, name, &target, error);
+
+	if (r < 0)
+		return r;
+	if (core->self_test)
+		return error_set(error, -E2BIG, "only one self-test can run at a time");
+
+	test = malloc(sizeof(*test));
+	if (!test)
+		return -ENOMEM;
+	*test = (struct self_test){ core, *hooks, target, .timer = { time_up } };
+	core->self_test = test;
+	enter(test, PHASE_NEXT, 0);
+	return 0;
+}

@@ -1,0 +1,102 @@
+/* Whether a set of lights can go to their chips' engines, and if not, why. */
+#include "private.h"
+
+static enum verdict judge_light(const struct engine_job *job, struct error *why)
+{
+	const struct chip_driver *driver = job->light->chip->driver;
+
+	if (!driver->fit)
+		return error_set(why, VERDICT_NEVER, "the %s has no animation engine",
+				 driver->label);
+	if (!job->light->offload)
+		return error_set(why, VERDICT_NEVER, "'%s' has Offload=never", job->light->name);
+	if (!job->timeline)
+		return error_set(why, VERDICT_NEVER,
+				 "the effect moves from light to light, which takes one clock");
+	return VERDICT_FITS;
+}
+
+/* On a chip whose engines start together, the members need them all, or to share this start. */
+static enum verdict judge_company(struct core *core, const struct chip_config *chip, size_t n_jobs,
+				  struct error *why)
+{
+	size_t n_members = n_jobs;
+
+	for (size_t i = 0; i < chip->n_lights; i++) {
+		const struct lamp *lamp = lamp_of(core, chip->lights[i]);
+
+		if (!lamp->program.engine || lamp->imagined)
+			continue;
+		if (!lamp->starting)
+			return error_set(why, VERDICT_BUSY,
+					 "the %s starts all its engines together, and that would "
+					 "restart '%s'; it moves to the chip once they are free",
+					 chip->driver->label, lamp->name);
+		core->jobs[n_jobs++] = program_job(&lamp->program, chip->lights[i]);
+	}
+
+	if (n_jobs > n_members && !chip->driver->fit(chip, core->jobs, n_jobs, core->periods, why))
+		return VERDICT_BUSY;
+	return VERDICT_FITS;
+}
+
+static enum verdict judge_chip(struct core *core, const struct chip_config *chip, size_t n,
+			       struct error *why)
+{
+	struct member *members = core->members;
+	enum verdict verdict = VERDICT_FITS;
+	size_t n_jobs = 0;
+
+	for (size_t i = 0; i < n; i++)
+		if (members[i].job.light->chip == chip)
+			core->jobs[n_jobs++] = members[i].job;
+
+	if (!chip->driver->fit(chip, core->jobs, n_jobs, core->periods, why))
+		return VERDICT_MISFIT;
+	if (chip->driver->engines_start_together)
+		verdict = judge_company(core, chip, n_jobs, why);
+
+	for (size_t i = 0, job = 0; i < n; i++)
+		if (members[i].job.light->chip == chip)
+			members[i].period_usec = core->periods[job++];
+	return verdict;
+}
+
+static bool is_first_on_chip(const struct member *members, size_t index)
+{
+	for (size_t i = index; i-- > 0;)
+		if (members[i].job.light->chip == members[index].job.light->chip)
+			return false;
+	return true;
+}
+
+/* Each chip has kept its own cohorts together; chips on one clock must agree as well. */
+static bool periods_agree(const struct member *members, size_t n)
+{
+	for (size_t i = 1; i < n; i++) {
+		size_t j = i;
+
+		while (j > 0 && members[j - 1].job.cohort != members[i].job.cohort)
+			j--;
+		if (j > 0 && members[j - 1].period_usec != members[i].period_usec)
+			return false;
+	}
+	return true;
+}
+
+enum verdict engines_judge(struct core *core, size_t n, struct error *why)
+{
+	const struct member *members = core->members;
+	enum verdict verdict = VERDICT_FITS;
+
+	for (size_t i = 0; i < n && verdict == VERDICT_FITS; i++)
+		verdict = judge_light(&members[i].job, why);
+
+	for (size_t i = 0; i < n && verdict == VERDICT_FITS; i++)
+		if (is_first_on_chip(members, i))
+			verdict = judge_chip(core, members[i].job.light->chip, n, why);
+
+	if (verdict == VERDICT_FITS && !periods_agree(members, n))
+		return error_set(why, VERDICT_MISFIT, "the chips would give it different periods");
+	return verdict;
+}
