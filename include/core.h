@@ -51,6 +51,9 @@ struct lamp {
 /* What a lamp shows; NULL for a picture or for nothing. */
 const struct effect *lamp_effect(const struct lamp *lamp);
 
+/* The colour of one of a light's outputs, as users know it. */
+const char *output_color(const struct light_config *light, unsigned output);
+
 struct fault {
 	struct fault *next;
 	struct finding finding; /* without its detail */

@@ -18,7 +18,7 @@
 #define MAX_REQUEST_BYTES (64U << 20)
 #define MAX_LIBRARY_BYTES (16U << 20)
 
-enum option {
+enum option_flag {
 	OPTION_PRIORITY = 1 << 0,
 	OPTION_TAG = 1 << 1,
 	OPTION_DURATION = 1 << 2,
@@ -29,7 +29,7 @@ enum option {
 };
 
 struct options {
-	unsigned given; /* enum option */
+	unsigned given; /* enum option_flag */
 	unsigned priority;
 	char tag[MAX_TAG_LENGTH + 1]; /* empty for none */
 	usec_t duration_usec, stagger_usec;

@@ -19,6 +19,12 @@ const char *mode_name(enum mode mode)
 	return "";
 }
 
+const char *output_color(const struct light_config *light, unsigned output)
+{
+	return light->chip->driver->pixels ? channel_name(light->canvas.channels[output])
+					   : light->outputs[output].color;
+}
+
 const struct effect *lamp_effect(const struct lamp *lamp)
 {
 	const struct light *light = lamp->light;

@@ -27,10 +27,7 @@ static const struct light_config *light_of(const struct self_test *test)
 
 static const char *color_of(const struct self_test *test)
 {
-	const struct light_config *light = light_of(test);
-
-	return light->chip->driver->pixels ? channel_name(light->canvas.channels[test->output])
-					   : light->outputs[test->output].color;
+	return output_color(light_of(test), test->output);
 }
 
 /* Takes look over; NULL gives the light back. */

@@ -4,7 +4,7 @@
 
 #include "private.h"
 
-/* In the order of enum option. */
+/* In the order of enum option_flag. */
 static const char *const names[] = { "priority", "tag",	    "duration", "stagger",
 				     "bound",	 "persist", "sync" };
 
@@ -58,7 +58,8 @@ static int set_time(usec_t *ret, usec_t least, const char *value, struct error *
 	return 0;
 }
 
-static int set(struct options *options, enum option option, const char *value, struct error *error)
+static int set(struct options *options, enum option_flag option, const char *value,
+	       struct error *error)
 {
 	switch (option) {
 	case OPTION_PRIORITY:

@@ -7,3 +7,5 @@ rig = declare_dependency(
   link_with: static_library('rig', 'rig.c', dependencies: testing),
   dependencies: testing,
 )
+
+private_bus = find_program('private-bus.sh')

@@ -1,0 +1,277 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<node>
+  <!--
+    org.ledctl.Manager1:
+    @short_description: Lights, patterns, scenes and faults, all by name
+
+    On /org/ledctl. A target is a light, a group or "all". A call replies once it is accepted,
+    which may be before the light shows it; Flush waits for that. A call that fails changes nothing.
+  -->
+  <interface name="org.ledctl.Manager1">
+    <!--
+      SetColor:
+
+      Play of a steady colour with no options.
+    -->
+    <method name="SetColor">
+      <arg name="target" type="s" direction="in"/>
+      <arg name="color" type="s" direction="in"/>
+    </method>
+    <!--
+      Play:
+      @options: Any of priority (an integer from 0 to 100), tag (s), duration and stagger (s, or an
+        integer in ms), bound, persist and sync (b).
+
+      Makes a request of each light of the target. It replaces the light's request with the same
+      tag or, without a tag, its untagged one of the same priority.
+    -->
+    <method name="Play">
+      <arg name="target" type="s" direction="in"/>
+      <arg name="effect" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+    <!--
+      Clear:
+      @tag: The request to end; empty for every untagged one, "*" for all but those of scenes.
+
+      Nothing to clear is no error.
+    -->
+    <method name="Clear">
+      <arg name="target" type="s" direction="in"/>
+      <arg name="tag" type="s" direction="in"/>
+    </method>
+    <!--
+      LoadPattern:
+
+      Stores a named effect until it is removed. Requests that use it keep what it was.
+    -->
+    <method name="LoadPattern">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="effect" type="s" direction="in"/>
+    </method>
+    <!--
+      RemovePattern:
+
+      Those from the configuration are read-only.
+    -->
+    <method name="RemovePattern">
+      <arg name="name" type="s" direction="in"/>
+    </method>
+    <!--
+      LoadScene:
+      @plays: Targets and their effects.
+      @options: A scene's keys in lower case, each as the text that a file would have. priority,
+        duration, stagger and sync may also be typed as for Play, and dim be a fraction (d).
+
+      Stores a scene until it is removed.
+    -->
+    <method name="LoadScene">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="plays" type="a(ss)" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+    <!--
+      RemoveScene:
+
+      Stops it too. Those from the configuration are read-only.
+    -->
+    <method name="RemoveScene">
+      <arg name="name" type="s" direction="in"/>
+    </method>
+    <!--
+      StartScene:
+
+      Starts a scene, or restarts it if it is running.
+    -->
+    <method name="StartScene">
+      <arg name="name" type="s" direction="in"/>
+    </method>
+    <!--
+      PlayScene:
+      @options: Those of Play but tag, over the scene's own.
+    -->
+    <method name="PlayScene">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+    <!--
+      StopScene:
+
+      Stops a scene, or whichever it has handed over to with Then. A scheduled or fault scene stays
+      stopped until its next edge.
+    -->
+    <method name="StopScene">
+      <arg name="name" type="s" direction="in"/>
+    </method>
+    <!--
+      GetPattern:
+      @effect: The text that it was defined with.
+    -->
+    <method name="GetPattern">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="effect" type="s" direction="out"/>
+    </method>
+    <!--
+      GetScene:
+      @options: The keys that are not at their defaults, as LoadScene takes them.
+    -->
+    <method name="GetScene">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="plays" type="a(ss)" direction="out"/>
+      <arg name="options" type="a{sv}" direction="out"/>
+    </method>
+    <!--
+      GetGroup:
+      @lights: In their listed order.
+    -->
+    <method name="GetGroup">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="lights" type="as" direction="out"/>
+    </method>
+    <!--
+      SetPixels:
+      @rgb: Three bytes a pixel, row by row from the top left.
+      @options: As for Play.
+    -->
+    <method name="SetPixels">
+      <arg name="light" type="s" direction="in"/>
+      <arg name="rgb" type="ay" direction="in">
+        <annotation name="org.gtk.GDBus.C.ForceGVariant" value="true"/>
+      </arg>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+    <!--
+      OpenStream:
+      @options: As for Play, but persist.
+      @fd: A pipe for frames as SetPixels takes them, back to back. The newest whole one shows.
+        Closing it ends the request, and the end of the request closes it.
+    -->
+    <method name="OpenStream">
+      <annotation name="org.gtk.GDBus.C.UnixFD" value="true"/>
+      <arg name="light" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="fd" type="h" direction="out"/>
+    </method>
+    <!--
+      Explain:
+      @lights: For each light its name, where the effect would run if it won now ("steady",
+        "hardware" or "software"), and why.
+
+      Changes nothing.
+    -->
+    <method name="Explain">
+      <arg name="target" type="s" direction="in"/>
+      <arg name="effect" type="s" direction="in"/>
+      <arg name="lights" type="a(sss)" direction="out"/>
+    </method>
+    <!--
+      GetFaults:
+      @faults: Chip (empty for the daemon's own), light (or empty), kind, detail for people, whether
+        it is active, how often it was raised, when last in microseconds since the epoch, and
+        whichever apply of flag, output, color (s), x and y (u). Chip, kind and those fields
+        identify a fault.
+    -->
+    <method name="GetFaults">
+      <arg name="faults" type="a(ssssbuta{sv})" direction="out"/>
+    </method>
+    <!--
+      ClearFaults:
+      @chip: Empty for every chip.
+
+      Clears the chip's latches and forgets its inactive faults.
+    -->
+    <method name="ClearFaults">
+      <arg name="chip" type="s" direction="in"/>
+    </method>
+    <!--
+      SelfTest:
+      @results: Light, colour, and "ok", "led-open", "led-short", "offline" or "untestable".
+
+      Lights each output in turn for 0.3 s at its full current, so allow the call that long.
+    -->
+    <method name="SelfTest">
+      <arg name="target" type="s" direction="in"/>
+      <arg name="results" type="a(sss)" direction="out"/>
+    </method>
+    <!--
+      Flush:
+
+      Returns once all that was accepted is on the wire. Fails with org.ledctl.Error.Offline, naming
+      the chips, if any is offline or its bus is stuck; the others are up to date all the same.
+    -->
+    <method name="Flush"/>
+    <!--
+      Reload:
+
+      Reads the configuration again. A bad one is org.ledctl.Error.Config, and the old one goes on.
+    -->
+    <method name="Reload"/>
+
+    <!-- Version: The daemon's. -->
+    <property name="Version" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- Brightness: A factor from 0 to 1 on every light. It is stored. -->
+    <property name="Brightness" type="d" access="readwrite"/>
+    <!-- Healthy: No fault is active. -->
+    <property name="Healthy" type="b" access="read"/>
+    <!-- Lights: In the order of the configuration, which is that of the target "all". -->
+    <property name="Lights" type="as" access="read"/>
+    <!-- Groups: The names of the groups. -->
+    <property name="Groups" type="as" access="read"/>
+    <!-- Chips: The names of the chips. -->
+    <property name="Chips" type="as" access="read"/>
+    <!-- Patterns: Those from the configuration, then the loaded ones. -->
+    <property name="Patterns" type="as" access="read"/>
+    <!-- Scenes: Those from the configuration, then the loaded ones. -->
+    <property name="Scenes" type="as" access="read"/>
+    <!-- ActiveScenes: The scenes that are running. -->
+    <property name="ActiveScenes" type="as" access="read"/>
+
+    <!--
+      FaultRaised:
+
+      A fault has become active. The arguments are as in GetFaults.
+    -->
+    <signal name="FaultRaised">
+      <arg name="chip" type="s"/>
+      <arg name="light" type="s"/>
+      <arg name="kind" type="s"/>
+      <arg name="detail" type="s"/>
+      <arg name="fields" type="a{sv}"/>
+    </signal>
+    <!--
+      FaultCleared:
+
+      A fault's cause has gone. For an event such as a reset, this follows FaultRaised at once.
+    -->
+    <signal name="FaultCleared">
+      <arg name="chip" type="s"/>
+      <arg name="light" type="s"/>
+      <arg name="kind" type="s"/>
+      <arg name="detail" type="s"/>
+      <arg name="fields" type="a{sv}"/>
+    </signal>
+    <!--
+      Finished:
+      @reason: "done" (its effect or stream ended), "expired" (its duration did), "replaced",
+        "cleared" or "disconnected".
+
+      A tagged request has ended.
+    -->
+    <signal name="Finished">
+      <arg name="light" type="s"/>
+      <arg name="tag" type="s"/>
+      <arg name="reason" type="s"/>
+    </signal>
+    <!--
+      Testing:
+
+      SelfTest is lighting this output.
+    -->
+    <signal name="Testing">
+      <arg name="light" type="s"/>
+      <arg name="color" type="s"/>
+    </signal>
+  </interface>
+</node>

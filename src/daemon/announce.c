@@ -1,0 +1,186 @@
+/* Signals. Those of properties are gathered, so a flood of calls does not flood every listener. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon.h"
+
+#define QUIET_USEC (50 * USEC_PER_MSEC)
+
+/* A list of property names for one signal. */
+struct names {
+	const char *names[12];
+	size_t n;
+};
+
+static void name_if(struct names *names, bool changed, const char *name)
+{
+	if (changed)
+		names->names[names->n++] = name;
+}
+
+static void emit(struct daemon *daemon, const char *prefix, const char *object,
+		 const char *interface, struct names *names)
+{
+	char *path = NULL;
+
+	if (names->n > 0 && (!object || sd_bus_path_encode(prefix, object, &path) >= 0))
+		sd_bus_emit_properties_changed_strv(daemon->bus, path ? path : prefix, interface,
+						    (char **)names->names);
+	free(path);
+}
+
+static void announce_manager(struct daemon *daemon)
+{
+	struct stage *stage = stage_of(daemon);
+	bool healthy = daemon->core->n_active_faults == 0;
+	struct names names = { 0 };
+
+	name_if(&names, stage->changes & STAGE_BRIGHTNESS, "Brightness");
+	name_if(&names, stage->changes & STAGE_PATTERNS, "Patterns");
+	name_if(&names, stage->changes & STAGE_SCENES, "Scenes");
+	name_if(&names, stage->changes & STAGE_RUNS, "ActiveScenes");
+	name_if(&names, healthy != daemon->said_healthy, "Healthy");
+	stage->changes = 0;
+	daemon->said_healthy = healthy;
+	emit(daemon, LEDCTL_PATH, NULL, LEDCTL_MANAGER_INTERFACE, &names);
+}
+
+static void announce_lamp(struct daemon *daemon, struct lamp *lamp)
+{
+	static const char *const showing[] = { "Effect", "Color", "Priority", "Tag", "Mode" };
+	struct names names = { 0 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(showing); i++)
+		name_if(&names, lamp->changes & LAMP_SHOWING, showing[i]);
+	name_if(&names, lamp->changes & LAMP_BRIGHTNESS, "Brightness");
+	name_if(&names, lamp->changes & LAMP_REQUESTS, "Requests");
+	lamp->changes = 0;
+	emit(daemon, LEDCTL_LIGHT_PATH, lamp->name, LEDCTL_LIGHT_INTERFACE, &names);
+}
+
+static void announce_all(struct daemon *daemon)
+{
+	struct core *core = daemon->core;
+	const struct config *config = core->stage.config;
+
+	for (size_t i = 0; core->lamps_changed && i < config->n_lights; i++)
+		if (core->stage.lights[i]->lamp->changes)
+			announce_lamp(daemon, core->stage.lights[i]->lamp);
+
+	for (size_t i = 0; core->chips_changed && i < config->n_chips; i++) {
+		struct names names = { 0 };
+
+		name_if(&names, core->chips[i]->online_changed, "Online");
+		core->chips[i]->online_changed = false;
+		emit(daemon, LEDCTL_CHIP_PATH, core->chips[i]->name, LEDCTL_CHIP_INTERFACE, &names);
+	}
+
+	core->lamps_changed = core->chips_changed = false;
+	announce_manager(daemon);
+}
+
+void announce_changes(struct daemon *daemon, bool now)
+{
+	const struct core *core = daemon->core;
+
+	if (!core->lamps_changed && !core->chips_changed && !core->stage.changes &&
+	    daemon->said_healthy == (core->n_active_faults == 0))
+		return;
+
+	if (now || clock_now(NULL) >= daemon->quiet_until) {
+		announce_all(daemon);
+		daemon->quiet_until = clock_now(NULL) + QUIET_USEC;
+		daemon->announce_pending = false;
+		alarm_set(daemon->announce_timer, USEC_NEVER);
+	} else if (!daemon->announce_pending) {
+		daemon->announce_pending = true;
+		alarm_set(daemon->announce_timer, daemon->quiet_until);
+	}
+}
+
+static int on_quiet_over(sd_event_source *source, uint64_t usec, void *userdata)
+{
+	struct daemon *daemon = userdata;
+
+	daemon->announce_pending = false;
+	announce_changes(daemon, true);
+	return 0;
+}
+
+int announce_attach(struct daemon *daemon)
+{
+	daemon->said_healthy = true;
+	return alarm_new(daemon, on_quiet_over, daemon, &daemon->announce_timer);
+}
+
+/* A path has its name's letter case, so a light that is spelt anew is another object. */
+static bool has_object(const struct map *map, const char *name)
+{
+	char *const *config = map_get(map, name); /* a light's and a chip's begin with the name */
+
+	return config && strcmp(*config, name) == 0;
+}
+
+static void announce_objects(struct daemon *daemon, const char *prefix, const char *interface,
+			     const struct map *before, const struct map *after, struct names fixed)
+{
+	char *path;
+
+	MAP_EACH(entry, before) {
+		if (!has_object(after, entry->key) &&
+		    sd_bus_path_encode(prefix, entry->key, &path) >= 0) {
+			sd_bus_emit_interfaces_removed(daemon->bus, path, interface, NULL);
+			free(path);
+		}
+	}
+
+	MAP_EACH(entry, after) {
+		if (has_object(before, entry->key)) {
+			emit(daemon, prefix, entry->key, interface, &fixed);
+		} else if (sd_bus_path_encode(prefix, entry->key, &path) >= 0) {
+			sd_bus_emit_interfaces_added(daemon->bus, path, interface, NULL);
+			free(path);
+		}
+	}
+}
+
+void announce_reload(struct daemon *daemon, const struct config *old)
+{
+	const struct config *config = stage_of(daemon)->config;
+
+	announce_objects(daemon, LEDCTL_CHIP_PATH, LEDCTL_CHIP_INTERFACE, &old->chips_by_name,
+			 &config->chips_by_name,
+			 (struct names){ { "Driver", "Bus", "Address" }, 3 });
+	announce_objects(daemon, LEDCTL_LIGHT_PATH, LEDCTL_LIGHT_INTERFACE, &old->lights_by_name,
+			 &config->lights_by_name,
+			 (struct names){ { "Chip", "Width", "Height", "Outputs" }, 4 });
+	emit(daemon, LEDCTL_PATH, NULL, LEDCTL_MANAGER_INTERFACE,
+	     &(struct names){ { "Lights", "Groups", "Chips" }, 3 });
+	announce_changes(daemon, true);
+}
+
+void announce_end(void *userdata, const struct request *request, const char *reason)
+{
+	const struct daemon *daemon = userdata;
+
+	stream_free(request->stream);
+	if (request->tag)
+		sd_bus_emit_signal(daemon->bus, LEDCTL_PATH, LEDCTL_MANAGER_INTERFACE, "Finished",
+				   "sss", request->light->config->name, request->tag, reason);
+}
+
+void announce_fault(void *userdata, const struct fault *fault)
+{
+	const struct daemon *daemon = userdata;
+	sd_bus_message *signal = NULL;
+	int r = sd_bus_message_new_signal(daemon->bus, &signal, LEDCTL_PATH,
+					  LEDCTL_MANAGER_INTERFACE,
+					  fault->active ? "FaultRaised" : "FaultCleared");
+
+	if (r >= 0)
+		r = sd_bus_message_append(signal, "ssss", fault->chip, fault->light,
+					  fault_kind_name(fault->finding.kind), fault->detail);
+	if (r >= 0 && append_fault_fields(signal, fault) >= 0)
+		sd_bus_send(daemon->bus, signal, NULL);
+	sd_bus_message_unref(signal);
+}

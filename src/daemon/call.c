@@ -1,0 +1,255 @@
+/* What calls have in common: their options and their errors. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "daemon.h"
+
+int refuse(sd_bus_error *bus_error, int r, const struct error *error)
+{
+	static const struct {
+		int code;
+		const char *name;
+	} names[] = {
+		{ -EINVAL, SD_BUS_ERROR_INVALID_ARGS }, { -E2BIG, SD_BUS_ERROR_LIMITS_EXCEEDED },
+		{ -ENOENT, LEDCTL_ERROR_NOT_FOUND },	{ -EROFS, LEDCTL_ERROR_READ_ONLY },
+		{ -EIO, LEDCTL_ERROR_STORAGE },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(names) && error->message[0]; i++)
+		if (r == names[i].code)
+			return sd_bus_error_set(bus_error, names[i].name, error->message);
+	return sd_bus_error_set_errno(bus_error, r);
+}
+
+/* The reply goes first, so that the caller does not wait for what the workers are told. */
+int conclude(struct daemon *daemon, sd_bus_message *call, int r, const struct error *error,
+	     sd_bus_error *bus_error)
+{
+	if (r < 0)
+		return refuse(bus_error, r, error);
+
+	sd_bus_reply_method_return(call, NULL);
+	daemon_sync(daemon);
+	return 1;
+}
+
+int begin_list(sd_bus_message *call, const char *contents, sd_bus_message **ret)
+{
+	int r = sd_bus_message_new_method_return(call, ret);
+
+	return r < 0 ? r : sd_bus_message_open_container(*ret, 'a', contents);
+}
+
+int send_list(sd_bus_message *reply, int r)
+{
+	if (r >= 0)
+		r = sd_bus_message_close_container(reply);
+	if (r >= 0)
+		r = sd_bus_send(NULL, reply, NULL);
+	sd_bus_message_unref(reply);
+	return r < 0 ? r : 1;
+}
+
+void *read_named(sd_bus_message *call, const struct map *map, const char *kind,
+		 sd_bus_error *bus_error)
+{
+	struct error error = { "" };
+	const char *name = "";
+	void *found;
+
+	sd_bus_message_read(call, "s", &name);
+	found = find_named(map, kind, name, &error);
+	if (!found)
+		refuse(bus_error, -ENOENT, &error);
+	return found;
+}
+
+int write_brightness(struct daemon *daemon, struct light *light, sd_bus_message *value,
+		     sd_bus_error *bus_error)
+{
+	struct error error = { "" };
+	double brightness;
+	int r = sd_bus_message_read(value, "d", &brightness);
+
+	if (r >= 0)
+		r = stage_set_brightness(stage_of(daemon), light, brightness, &error);
+	if (r < 0)
+		return refuse(bus_error, r, &error);
+
+	daemon_sync(daemon);
+	return 0;
+}
+
+#define INTEGERS "ynqiuxt"
+
+/* The types that an option may come in, and the unit of a plain number. */
+static const struct option_type {
+	const char *name, *types, *described, *unit;
+} option_types[] = {
+	{ "priority", INTEGERS, "an integer", "" },
+	{ "duration", "s" INTEGERS, "a string or an integer in ms", "ms" },
+	{ "stagger", "s" INTEGERS, "a string or an integer in ms", "ms" },
+	{ "bound", "b", "a boolean" },
+	{ "persist", "b", "a boolean" },
+	{ "sync", "b", "a boolean" },
+	{ "dim", "sd", "a string or a fraction" },
+	{ "tag", "s", "a string" },
+	{ "then", "s", "a string" },
+	{ "active", "s", "a string" },
+	{ "days", "s", "a string" },
+};
+
+static const struct option_type *find_type(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(option_types); i++)
+		if (same_word(name, option_types[i].name))
+			return &option_types[i];
+	return NULL;
+}
+
+/* Reads a basic value as the text that a configuration file would have for it. */
+static int read_as_text(sd_bus_message *call, char type, const char *unit, char *buffer,
+			size_t size, const char **ret)
+{
+	union {
+		uint8_t y;
+		int16_t n;
+		uint16_t q;
+		int32_t i;
+		uint32_t u;
+		int64_t x;
+		uint64_t t;
+		double d;
+		const char *s;
+	} value = { .t = 0 };
+	int r = sd_bus_message_read_basic(call, type, &value);
+
+	*ret = buffer;
+	if (type == 's')
+		*ret = value.s;
+	else if (type == 'b')
+		*ret = value.i ? "yes" : "no";
+	else if (type == 'd')
+		snprintf(buffer, size, "%.4f%%", 100 * value.d);
+	else if (strchr("nix", type))
+		snprintf(buffer, size, "%" PRId64 "%s",
+			 type == 'n'   ? value.n
+			 : type == 'i' ? value.i
+				       : value.x,
+			 unit);
+	else
+		snprintf(buffer, size, "%" PRIu64 "%s",
+			 type == 'y'   ? value.y
+			 : type == 'q' ? value.q
+			 : type == 'u' ? value.u
+				       : value.t,
+			 unit);
+	return r;
+}
+
+struct setter {
+	int (*set)(void *object, const char *name, const char *value, struct error *error);
+	void *object;
+	bool takes_text; /* for every option, as a file does */
+};
+
+static int read_entry(sd_bus_message *call, const struct setter *setter, struct error *error)
+{
+	const char *name, *signature, *value;
+	const struct option_type *type;
+	char buffer[64];
+	int r = sd_bus_message_read(call, "s", &name);
+
+	if (r >= 0)
+		r = sd_bus_message_peek_type(call, NULL, &signature);
+	if (r < 0)
+		return r;
+
+	/* The setter has the words for a name that is unknown. */
+	type = find_type(name);
+	if (!type)
+		return setter->set(setter->object, name, "", error);
+	if (signature[1] ||
+	    !(strchr(type->types, *signature) || (setter->takes_text && *signature == 's')))
+		return error_set(error, -EINVAL, "option '%s' is %s, not of type '%.40s'",
+				 type->name, type->described, signature);
+
+	r = sd_bus_message_enter_container(call, 'v', signature);
+	if (r >= 0)
+		r = read_as_text(call, *signature, type->unit, buffer, sizeof(buffer), &value);
+	if (r >= 0)
+		r = setter->set(setter->object, name, value, error);
+	return r < 0 ? r : sd_bus_message_exit_container(call);
+}
+
+static int read_dictionary(sd_bus_message *call, const struct setter *setter, struct error *error)
+{
+	int r = sd_bus_message_enter_container(call, 'a', "{sv}");
+
+	while (r >= 0 && (r = sd_bus_message_enter_container(call, 'e', "sv")) > 0) {
+		r = read_entry(call, setter, error);
+		if (r >= 0)
+			r = sd_bus_message_exit_container(call);
+	}
+	return r < 0 ? r : sd_bus_message_exit_container(call);
+}
+
+static int set_option(void *options, const char *name, const char *value, struct error *error)
+{
+	return options_set(options, name, value, error);
+}
+
+int read_options(struct daemon *daemon, sd_bus_message *call, struct options *ret,
+		 struct error *error)
+{
+	int r;
+
+	options_init(ret, sd_bus_message_get_sender(call));
+	r = read_dictionary(call, &(struct setter){ set_option, ret, false }, error);
+	return r >= 0 && ret->bound ? client_track(daemon, ret->sender, error) : r;
+}
+
+static int set_scene_key(void *scene, const char *name, const char *value, struct error *error)
+{
+	return scene_config_set(scene, name, value, error);
+}
+
+int read_scene_keys(sd_bus_message *call, struct scene_config *scene, struct error *error)
+{
+	return read_dictionary(call, &(struct setter){ set_scene_key, scene, true }, error);
+}
+
+struct scene_reply {
+	sd_bus_message *message;
+	const struct scene_config *scene;
+};
+
+static int append_scene_key(void *userdata, const char *key, const char *value)
+{
+	const struct scene_reply *reply = userdata;
+	const struct scene_config *scene = reply->scene;
+	const char *name = find_type(key)->name;
+	double dim = 1;
+	int r;
+
+	if (same_word(name, "priority"))
+		r = sd_bus_message_append(reply->message, "{sv}", name, "u", scene->priority);
+	else if (same_word(name, "sync"))
+		r = sd_bus_message_append(reply->message, "{sv}", name, "b", scene->sync);
+	else if (same_word(name, "dim") && quantity_parse(value, UNIT_PERCENT, &dim, NULL) == 0)
+		r = sd_bus_message_append(reply->message, "{sv}", name, "d", dim);
+	else
+		r = sd_bus_message_append(reply->message, "{sv}", name, "s", value);
+	return MIN(r, 0);
+}
+
+int open_scene_keys(sd_bus_message *message, const struct scene_config *scene)
+{
+	int r = sd_bus_message_open_container(message, 'a', "{sv}");
+
+	return r < 0 ? r
+		     : scene_config_each(scene, append_scene_key,
+					 &(struct scene_reply){ message, scene });
+}

@@ -1,0 +1,119 @@
+/* The calls that say what is wrong, or would happen: GetFaults, Explain and SelfTest. */
+#include <errno.h>
+
+#include "daemon.h"
+
+int append_fault_fields(sd_bus_message *message, const struct fault *fault)
+{
+	int r = sd_bus_message_open_container(message, 'a', "{sv}");
+
+	if (r >= 0 && fault->finding.flag)
+		r = sd_bus_message_append(message, "{sv}", "flag", "s", fault->finding.flag);
+	if (r >= 0 && fault->output)
+		r = sd_bus_message_append(message, "{sv}", "output", "s", fault->output);
+	if (r >= 0 && *fault->color)
+		r = sd_bus_message_append(message, "{sv}", "color", "s", fault->color);
+	if (r >= 0 && fault->at_pixel)
+		r = sd_bus_message_append(message, "{sv}{sv}", "x", "u", fault->x, "y", "u",
+					  fault->y);
+	return r < 0 ? r : sd_bus_message_close_container(message);
+}
+
+static int append_faults(sd_bus_message *reply, const struct health *health)
+{
+	int r = 0;
+
+	for (const struct fault *fault = health->faults; fault && r >= 0; fault = fault->next) {
+		r = sd_bus_message_open_container(reply, 'r', "ssssbuta{sv}");
+		if (r >= 0)
+			r = sd_bus_message_append(reply, "ssssbut", fault->chip, fault->light,
+						  fault_kind_name(fault->finding.kind),
+						  fault->detail, fault->active, fault->count,
+						  fault->calendar_usec);
+		if (r >= 0)
+			r = append_fault_fields(reply, fault);
+		if (r >= 0)
+			r = sd_bus_message_close_container(reply);
+	}
+	return r;
+}
+
+int method_get_faults(sd_bus_message *call, void *userdata, sd_bus_error *bus_error)
+{
+	const struct core *core = ((struct daemon *)userdata)->core;
+	sd_bus_message *reply = NULL;
+	int r = begin_list(call, "(ssssbuta{sv})", &reply);
+
+	if (r >= 0)
+		r = append_faults(reply, &core->own);
+	for (size_t i = 0; i < core->stage.config->n_chips && r >= 0; i++)
+		r = append_faults(reply, core->chips[i]);
+	return send_list(reply, r);
+}
+
+static int append_row(void *reply, const char *light, const char *what, const char *detail)
+{
+	return sd_bus_message_append(reply, "(sss)", light, what, detail);
+}
+
+int method_explain(sd_bus_message *call, void *userdata, sd_bus_error *bus_error)
+{
+	struct daemon *daemon = userdata;
+	sd_bus_message *reply = NULL;
+	struct error error = { "" };
+	const char *target, *effect;
+	int r = sd_bus_message_read(call, "ss", &target, &effect);
+
+	if (r >= 0)
+		r = begin_list(call, "(sss)", &reply);
+	if (r >= 0)
+		r = core_explain(daemon->core, target, effect, append_row, reply, &error);
+	return send_list(reply, r < 0 ? refuse(bus_error, r, &error) : r);
+}
+
+static void test_lighting(void *userdata, const char *light, const char *color)
+{
+	const struct daemon *daemon = userdata;
+
+	sd_bus_emit_signal(daemon->bus, LEDCTL_PATH, LEDCTL_MANAGER_INTERFACE, "Testing", "ss",
+			   light, color);
+}
+
+static int test_result(void *userdata, const char *light, const char *color, const char *result)
+{
+	const struct daemon *daemon = userdata;
+
+	return append_row(daemon->self_test_reply, light, color, result);
+}
+
+static void test_done(void *userdata, bool complete)
+{
+	struct daemon *daemon = userdata;
+
+	if (send_list(daemon->self_test_reply, complete ? 0 : -ECANCELED) < 0)
+		sd_bus_reply_method_errorf(daemon->self_test_call, SD_BUS_ERROR_FAILED,
+					   "the self-test was cut short by a reload or a stop");
+	sd_bus_message_unref(daemon->self_test_call);
+}
+
+int method_self_test(sd_bus_message *call, void *userdata, sd_bus_error *bus_error)
+{
+	struct daemon *daemon = userdata;
+	struct self_test_hooks hooks = { test_lighting, test_result, test_done, daemon };
+	sd_bus_message *reply = NULL;
+	struct error error = { "" };
+	const char *target;
+	int r = sd_bus_message_read(call, "s", &target);
+
+	if (r >= 0)
+		r = begin_list(call, "(sss)", &reply);
+	if (r >= 0)
+		r = core_self_test(daemon->core, target, &hooks, &error);
+	if (r < 0)
+		return send_list(reply, refuse(bus_error, r, &error));
+
+	daemon->self_test_call = sd_bus_message_ref(call);
+	daemon->self_test_reply = reply;
+	daemon_sync(daemon);
+	return 1;
+}

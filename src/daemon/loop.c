@@ -1,0 +1,197 @@
+/* What the event loop does for the core: its timers, its news, reloads and the word to systemd. */
+#include <errno.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include <systemd/sd-daemon.h>
+
+#include "daemon.h"
+#include "simulation.h"
+
+/* A bus that is stuck at start holds up whatever waits for us no longer than this. */
+#define READY_TIMEOUT_USEC (3 * USEC_PER_SEC)
+
+int alarm_new(struct daemon *daemon, sd_event_time_handler_t handler, void *userdata,
+	      sd_event_source **ret)
+{
+	int r = sd_event_add_time(daemon->event, ret, CLOCK_BOOTTIME, 0, 1, handler, userdata);
+
+	return r < 0 ? r : sd_event_source_set_enabled(*ret, SD_EVENT_OFF);
+}
+
+void alarm_set(sd_event_source *alarm, usec_t due)
+{
+	if (due != USEC_NEVER)
+		sd_event_source_set_time(alarm, due);
+	sd_event_source_set_enabled(alarm, due == USEC_NEVER ? SD_EVENT_OFF : SD_EVENT_ONESHOT);
+}
+
+static void tell_systemd(struct daemon *daemon, bool always)
+{
+	const struct core *core = daemon->core;
+	const struct config *config = core->stage.config;
+	size_t online = 0;
+
+	for (size_t i = 0; i < config->n_chips; i++)
+		online += core->chips[i]->online;
+	if (!always && online == daemon->said_online &&
+	    core->n_active_faults == daemon->said_faults)
+		return;
+
+	daemon->said_online = online;
+	daemon->said_faults = core->n_active_faults;
+	sd_notifyf(false,
+		   "READY=1\nSTATUS=Chips online: %zu of %zu; lights: %zu; active faults: %zu",
+		   online, config->n_chips, config->n_lights, core->n_active_faults);
+}
+
+void daemon_sync(struct daemon *daemon)
+{
+	struct core *core = daemon->core;
+	usec_t deadline;
+
+	core_sync(core);
+	if (!daemon->ready && (!core->first_mark || clock_now(NULL) >= daemon->ready_by)) {
+		daemon->ready = true;
+		tell_systemd(daemon, true);
+	} else if (daemon->ready &&
+		   (core->chips_changed || core->n_active_faults != daemon->said_faults)) {
+		tell_systemd(daemon, false);
+	}
+	announce_changes(daemon, false);
+	flushes_answer(daemon);
+
+	deadline = daemon->clock ? USEC_NEVER : timers_next(&core->timers);
+	if (!daemon->ready)
+		deadline = MIN(deadline, daemon->ready_by);
+	if (deadline != daemon->core_deadline)
+		alarm_set(daemon->core_timer, deadline);
+	daemon->core_deadline = deadline;
+}
+
+static int on_deadline(sd_event_source *source, uint64_t usec, void *userdata)
+{
+	struct daemon *daemon = userdata;
+
+	daemon->core_deadline = USEC_NEVER;
+	daemon_sync(daemon);
+	return 0;
+}
+
+static int on_news(sd_event_source *source, int fd, uint32_t events, void *userdata)
+{
+	struct daemon *daemon = userdata;
+
+	core_collect(daemon->core);
+	daemon_sync(daemon);
+	return 0;
+}
+
+static int take_config(struct daemon *daemon, struct config *config, char **ret_errors)
+{
+	struct config *old = config_ref(stage_of(daemon)->config);
+	struct error error = { "out of memory" };
+	int r = 0;
+
+#if HAVE_SIMULATOR
+	if (daemon->sim)
+		r = simulation_wire(daemon->sim, config, old, &error);
+#endif
+	if (r >= 0)
+		r = core_reload(daemon->core, config);
+	if (r >= 0)
+		announce_reload(daemon, old);
+	else
+		*ret_errors = strdup(error.message);
+	config_unref(old);
+	return r;
+}
+
+static void log_errors(const char *errors)
+{
+	for (size_t length; errors && *errors; errors += length + (errors[length] == '\n')) {
+		length = strcspn(errors, "\n");
+		log_line(LOG_ERR, "%.*s", (int)length, errors);
+	}
+	log_line(LOG_ERR, "not reloaded; the old configuration goes on");
+}
+
+static void begin_reload(struct daemon *daemon)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64,
+		   (usec_t)now.tv_sec * USEC_PER_SEC + (usec_t)now.tv_nsec / 1000);
+	daemon->ready = false;
+	daemon->ready_by = clock_now(NULL) + READY_TIMEOUT_USEC;
+}
+
+int daemon_reload(struct daemon *daemon, char **ret_errors)
+{
+	struct config *config = NULL;
+	int r;
+
+	begin_reload(daemon);
+	r = config_load(daemon->config_path, &config, ret_errors);
+	if (r >= 0)
+		r = take_config(daemon, config, ret_errors);
+	config_unref(config);
+
+	if (r < 0)
+		log_errors(*ret_errors);
+	else
+		log_line(LOG_INFO, "reloaded %s", daemon->config_path);
+	daemon_sync(daemon);
+	return r;
+}
+
+static int on_hangup(sd_event_source *source, const struct signalfd_siginfo *info, void *userdata)
+{
+	char *errors = NULL;
+
+	daemon_reload(userdata, &errors);
+	free(errors);
+	return 0;
+}
+
+static int on_disconnect(sd_bus_message *message, void *userdata, sd_bus_error *error)
+{
+	struct daemon *daemon = userdata;
+
+	log_line(LOG_ERR, "the bus has gone");
+	return sd_event_exit(daemon->event, EXIT_FAILURE);
+}
+
+int loop_attach(struct daemon *daemon)
+{
+	sd_event *event = daemon->event;
+	int r = alarm_new(daemon, on_deadline, daemon, &daemon->core_timer);
+
+	daemon->core_deadline = USEC_NEVER;
+	daemon->ready_by = clock_now(NULL) + READY_TIMEOUT_USEC;
+
+	if (r >= 0)
+		r = sd_event_add_io(event, NULL, output_fd(daemon->core->output), EPOLLIN, on_news,
+				    daemon);
+	/* With no handler, a signal ends the loop with its userdata as the status. */
+	if (r >= 0)
+		r = sd_event_add_signal(event, NULL, SIGTERM, NULL, NULL);
+	if (r >= 0)
+		r = sd_event_add_signal(event, NULL, SIGINT, NULL, NULL);
+	if (r >= 0)
+		r = sd_event_add_signal(event, NULL, SIGHUP, on_hangup, daemon);
+	if (r >= 0)
+		r = sd_event_set_watchdog(event, true);
+	if (r >= 0)
+		r = sd_bus_match_signal_async(daemon->bus, NULL, "org.freedesktop.DBus.Local", NULL,
+					      "org.freedesktop.DBus.Local", "Disconnected",
+					      on_disconnect, NULL, daemon);
+	/* What has ended by the time we stop is still announced. */
+	if (r >= 0)
+		r = sd_bus_set_close_on_exit(daemon->bus, false);
+	return r < 0 ? r : sd_bus_attach_event(daemon->bus, event, SD_EVENT_PRIORITY_NORMAL);
+}

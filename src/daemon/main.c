@@ -1,0 +1,250 @@
+#include <errno.h>
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sysexits.h>
+#include <unistd.h>
+
+#include <systemd/sd-daemon.h>
+
+#include "daemon.h"
+#include "simulation.h"
+
+/* The first calls wait this long at most for the chips, so that they see them online. */
+#define START_WAIT_USEC (250 * USEC_PER_MSEC)
+
+struct arguments {
+	const char *config;
+	int session, simulate, manual_clock, check;
+};
+
+static void usage(void)
+{
+	puts("Usage: ledctld [OPTION]...\n"
+	     "Drive a board's LED chips and offer them as " LEDCTL_SERVICE " on D-Bus.\n\n"
+	     "  --config FILE   read FILE and FILE.d/ instead of " CONFIG_FILE "\n"
+	     "  --check         print the resolved configuration, or every error, and exit\n"
+	     "  --session       use the session bus instead of the system bus\n"
+	     "  --simulate      put chip models in the place of every device\n"
+	     "  --manual-clock  with --simulate: time passes only by AdvanceClock\n"
+	     "  --version       print the version and exit\n"
+	     "  --help          print this and exit");
+}
+
+static _Noreturn void misused(const char *problem, const char *word)
+{
+	if (problem)
+		log_line(LOG_ERR, "%s%s", problem, word);
+	fputs("Try 'ledctld --help'.\n", stderr);
+	exit(EX_USAGE);
+}
+
+static void parse_arguments(int argc, char **argv, struct arguments *arguments)
+{
+	const struct option options[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "check", no_argument, &arguments->check, 1 },
+		{ "session", no_argument, &arguments->session, 1 },
+		{ "simulate", no_argument, &arguments->simulate, 1 },
+		{ "manual-clock", no_argument, &arguments->manual_clock, 1 },
+		{ "version", no_argument, NULL, 'V' },
+		{ "help", no_argument, NULL, 'h' },
+		{ 0 },
+	};
+	int option;
+
+	while ((option = getopt_long(argc, argv, "h", options, NULL)) >= 0) {
+		if (option == 'c') {
+			arguments->config = optarg;
+		} else if (option == 'V') {
+			puts("ledctld " VERSION);
+			exit(EXIT_SUCCESS);
+		} else if (option == 'h') {
+			usage();
+			exit(EXIT_SUCCESS);
+		} else if (option != 0) {
+			misused(NULL, NULL);
+		}
+	}
+
+	if (optind < argc)
+		misused("unexpected argument: ", argv[optind]);
+	if (arguments->manual_clock && !arguments->simulate)
+		misused("--manual-clock needs ", "--simulate");
+	if (arguments->simulate && !HAVE_SIMULATOR)
+		misused("this build has no chip models for ", "--simulate");
+}
+
+/* Owning the name comes before any device is touched, so a second daemon disturbs nothing. */
+static int connect_bus(struct daemon *daemon, bool session)
+{
+	const char *which = session ? "session" : "system";
+	int r = session ? sd_bus_open_user(&daemon->bus) : sd_bus_open_system(&daemon->bus);
+
+	if (r < 0) {
+		log_line(LOG_ERR, "cannot connect to the %s bus: %s", which, strerror(-r));
+		return r;
+	}
+
+	r = sd_bus_request_name(daemon->bus, LEDCTL_SERVICE, 0);
+	if (r == -EEXIST)
+		log_line(LOG_ERR, "another ledctld is running on the %s bus", which);
+	else if (r < 0)
+		log_line(LOG_ERR, "cannot own " LEDCTL_SERVICE " on the %s bus: %s%s", which,
+			 strerror(-r),
+			 r == -EACCES ? "; install org.ledctl.conf, or try --session" : "");
+	return r;
+}
+
+static int start_simulator(struct daemon *daemon, const struct config *config, bool manual_clock,
+			   struct board **ret, struct error *error)
+{
+#if HAVE_SIMULATOR
+	if (manual_clock && !(daemon->clock = clock_new_manual()))
+		return -ENOMEM;
+	daemon->sim = sim_new(daemon->clock);
+	if (!daemon->sim || simulator_attach(daemon) < 0)
+		return -ENOMEM;
+
+	*ret = sim_board(daemon->sim);
+	return simulation_wire(daemon->sim, config, NULL, error);
+#else
+	return -EOPNOTSUPP;
+#endif
+}
+
+static const char *directory_from(const char *variable)
+{
+	const char *directory = getenv(variable);
+
+	return directory && *directory ? directory : NULL;
+}
+
+static int start(struct daemon *daemon, struct config *config, const struct arguments *arguments,
+		 struct error *error)
+{
+	static int (*const parts[])(struct daemon *) = {
+		loop_attach,	announce_attach, flush_attach,
+		manager_attach, objects_attach,	 system_attach,
+	};
+	struct core_setup setup = {
+		.board = board_linux(),
+		.state_directory = directory_from("STATE_DIRECTORY"),
+		.runtime_directory = directory_from("RUNTIME_DIRECTORY"),
+		.hooks = { announce_end, announce_fault, daemon },
+	};
+	int r = 0;
+
+	if (arguments->simulate)
+		r = start_simulator(daemon, config, arguments->manual_clock, &setup.board, error);
+	if (r < 0)
+		return r;
+
+	setup.clock = daemon->clock;
+	daemon->core = core_new(&setup, config);
+	if (!daemon->core)
+		return -ENOMEM;
+
+	r = sd_event_new(&daemon->event);
+	for (size_t i = 0; i < ARRAY_SIZE(parts) && r >= 0; i++)
+		r = parts[i](daemon);
+	if (r < 0)
+		return r;
+
+	if (daemon->clock)
+		core_advance(daemon->core, 0);
+	output_settle(daemon->core->output, START_WAIT_USEC);
+	core_collect(daemon->core);
+	daemon_sync(daemon);
+	return 0;
+}
+
+static void stop(struct daemon *daemon, int status)
+{
+	sd_notify(false, "STOPPING=1");
+	flushes_free(daemon);
+	clients_free(daemon);
+
+	if (daemon->core && !core_free(daemon->core)) {
+		log_line(LOG_WARNING, "a bus is stuck; stopping without it");
+		_exit(status);
+	}
+	for (size_t i = 0; i < MAX_STREAMS; i++)
+		stream_free(daemon->streams[i]);
+
+	sd_bus_flush_close_unref(daemon->bus);
+	sd_event_source_unref(daemon->core_timer);
+	sd_event_source_unref(daemon->flush_timer);
+	sd_event_source_unref(daemon->announce_timer);
+	sd_event_unref(daemon->event);
+#if HAVE_SIMULATOR
+	sim_free(daemon->sim);
+#endif
+	clock_free(daemon->clock);
+}
+
+/* Workers inherit the mask, so these reach the event loop alone. */
+static void block_signals(void)
+{
+	sigset_t signals;
+
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGTERM);
+	sigaddset(&signals, SIGINT);
+	sigaddset(&signals, SIGHUP);
+	sigprocmask(SIG_BLOCK, &signals, NULL);
+
+	/* A closed log or a file size limit is an error to report, not a reason to die. */
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+}
+
+static int run(struct config *config, const struct arguments *arguments)
+{
+	struct daemon daemon = { .config_path = arguments->config };
+	struct error error = { "" };
+	int r, status = EXIT_FAILURE;
+
+	block_signals();
+	r = connect_bus(&daemon, arguments->session);
+	if (r >= 0) {
+		r = start(&daemon, config, arguments, &error);
+		if (r < 0)
+			log_line(LOG_ERR, "cannot start: %s",
+				 error.message[0] ? error.message : strerror(-r));
+	}
+	config_unref(config);
+
+	if (r >= 0 && sd_event_loop(daemon.event) == EXIT_SUCCESS)
+		status = EXIT_SUCCESS;
+	stop(&daemon, status);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	struct arguments arguments = { .config = CONFIG_FILE };
+	struct config *config;
+	char *errors = NULL;
+	int r;
+
+	parse_arguments(argc, argv, &arguments);
+
+	r = config_load(arguments.config, &config, &errors);
+	if (r < 0) {
+		if (errors)
+			fputs(errors, stderr);
+		else
+			log_line(LOG_ERR, "%s: %s", arguments.config, strerror(-r));
+		free(errors);
+		return EX_CONFIG;
+	}
+	if (!arguments.check)
+		return run(config, &arguments);
+
+	config_print(config, stdout);
+	config_unref(config);
+	return fflush(stdout) == 0 && !ferror(stdout) ? EXIT_SUCCESS : EX_IOERR;
+}

@@ -1,0 +1,260 @@
+/* org.ledctl.Simulator1. Its documentation is dbus/org.ledctl.Simulator1.xml. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon.h"
+#include "sim.h"
+
+#define SCREEN_GAMMA 2.2
+#define MAX_ADVANCE_USEC (USEC_PER_SEC * 3600 * 24 * 31)
+#define MAX_CALENDAR_USEC (USEC_PER_SEC * 3600 * 24 * 365 * 200)
+
+/* All that one chip's model emits. */
+struct snapshot {
+	const struct chip_config *chip;
+	struct emission *outputs;
+	size_t n_outputs;
+	double full_ma;
+};
+
+static int take_snapshot(struct snapshot *snapshot, struct sim *sim, const struct chip_config *chip)
+{
+	int n;
+
+	if (snapshot->chip == chip)
+		return 0;
+
+	n = sim_read(sim, chip->name, NULL, 0);
+	if (n < 0)
+		return n;
+	free(snapshot->outputs);
+	*snapshot = (struct snapshot){ chip, calloc((size_t)n + 1, sizeof(struct emission)),
+				       (size_t)n, sim_full_ma(sim, chip->name) };
+	return snapshot->outputs ? sim_read(sim, chip->name, snapshot->outputs, (size_t)n)
+				 : -ENOMEM;
+}
+
+static double current_at(const struct snapshot *snapshot, const struct light_config *light,
+			 unsigned x, unsigned y, unsigned output)
+{
+	const struct chip_config *chip = light->chip;
+	size_t index = light->outputs[output].index;
+
+	if (chip->driver->pixels) {
+		index = chip->driver->wire_pixel
+				? chip->driver->wire_pixel(chip, light->x + x, light->y + y)
+				: 0;
+		index = index * chip->pixel_levels + output;
+	}
+	return index < snapshot->n_outputs ? snapshot->outputs[index].mean_ma : 0;
+}
+
+HANDLER(method_get_light)
+{
+	struct daemon *daemon = userdata;
+	const struct light_config *light =
+		read_named(call, &stage_of(daemon)->config->lights_by_name, "light", bus_error);
+	struct snapshot snapshot = { 0 };
+	sd_bus_message *reply = NULL;
+	int r;
+
+	if (!light)
+		return -ENOENT;
+
+	r = take_snapshot(&snapshot, daemon->sim, light->chip);
+	if (r >= 0)
+		r = begin_list(call, "{sd}", &reply);
+	for (unsigned i = 0; i < light->canvas.n_outputs && r >= 0; i++)
+		r = sd_bus_message_append(reply, "{sd}", output_color(light, i),
+					  current_at(&snapshot, light, 0, 0, i));
+	free(snapshot.outputs);
+	return send_list(reply, r);
+}
+
+HANDLER(method_get_outputs)
+{
+	struct daemon *daemon = userdata;
+	const struct chip_config *chip =
+		read_named(call, &stage_of(daemon)->config->chips_by_name, "chip", bus_error);
+	struct snapshot snapshot = { 0 };
+	sd_bus_message *reply = NULL;
+	int r;
+
+	if (!chip)
+		return -ENOENT;
+
+	r = take_snapshot(&snapshot, daemon->sim, chip);
+	if (r >= 0)
+		r = begin_list(call, "d", &reply);
+	for (size_t i = 0; i < snapshot.n_outputs && r >= 0; i++)
+		r = sd_bus_message_append_basic(reply, 'd', &snapshot.outputs[i].mean_ma);
+	free(snapshot.outputs);
+	return send_list(reply, r);
+}
+
+static void draw_pixel(const struct snapshot *snapshot, const struct light_config *light,
+		       const struct color *tints, size_t pixel, uint8_t rgb[static 3])
+{
+	double sums[3] = { 0 };
+
+	for (unsigned i = 0; i < light->canvas.n_outputs; i++) {
+		double full = light->outputs[i].current_ua ? light->outputs[i].current_ua / 1000.0
+							   : snapshot->full_ma;
+		double current = current_at(snapshot, light, pixel % light->canvas.width,
+					    pixel / light->canvas.width, i);
+		double component = full > 0 ? power(current / full, 1 / SCREEN_GAMMA) : 0;
+
+		sums[0] += component * tints[i].red;
+		sums[1] += component * tints[i].green;
+		sums[2] += component * tints[i].blue;
+	}
+	for (size_t i = 0; i < 3; i++)
+		rgb[i] = (uint8_t)nearest(255 * MIN(sums[i], 1));
+}
+
+static int append_picture(sd_bus_message *reply, const struct snapshot *snapshot,
+			  const struct light_config *light)
+{
+	size_t size = light_frame_size(light);
+	struct color tints[LIGHT_MAX_OUTPUTS];
+	void *rgb;
+	int r = sd_bus_message_open_container(reply, 'r', "suuay");
+
+	for (unsigned i = 0; i < light->canvas.n_outputs; i++)
+		if (color_parse(output_color(light, i), &tints[i], NULL) < 0)
+			tints[i] = (struct color){ 1, 1, 1 };
+
+	if (r >= 0)
+		r = sd_bus_message_append(reply, "suu", light->name, light->canvas.width,
+					  light->canvas.height);
+	if (r >= 0)
+		r = sd_bus_message_append_array_space(reply, 'y', size, &rgb);
+	if (r < 0)
+		return r;
+
+	for (size_t pixel = 0; pixel < size / 3; pixel++)
+		draw_pixel(snapshot, light, tints, pixel, (uint8_t *)rgb + 3 * pixel);
+	return sd_bus_message_close_container(reply);
+}
+
+HANDLER(method_get_pictures)
+{
+	struct daemon *daemon = userdata;
+	const struct config *config = stage_of(daemon)->config;
+	struct snapshot snapshot = { 0 };
+	sd_bus_message *reply = NULL;
+	int r = begin_list(call, "(suuay)", &reply);
+
+	for (size_t i = 0; i < config->n_lights && r >= 0; i++) {
+		r = take_snapshot(&snapshot, daemon->sim, config->lights[i]->chip);
+		if (r >= 0)
+			r = append_picture(reply, &snapshot, config->lights[i]);
+	}
+	free(snapshot.outputs);
+	return send_list(reply, r);
+}
+
+/* RemoveFault too. */
+HANDLER(method_inject_fault)
+{
+	struct daemon *daemon = userdata;
+	const struct chip_config *chip =
+		read_named(call, &stage_of(daemon)->config->chips_by_name, "chip", bus_error);
+	bool inject = sd_bus_message_is_method_call(call, NULL, "InjectFault") > 0;
+	struct error error = { "" };
+	const char *fault, *argument;
+	int r;
+
+	if (!chip)
+		return -ENOENT;
+
+	r = sd_bus_message_read(call, "ss", &fault, &argument);
+	if (r >= 0)
+		r = (inject ? sim_inject : sim_mend)(daemon->sim, chip->name, fault, argument,
+						     &error);
+	return conclude(daemon, call, r, &error, bus_error);
+}
+
+HANDLER(method_get_violations)
+{
+	char *violations = sim_violations(((struct daemon *)userdata)->sim), *rest = violations,
+	     *line;
+	sd_bus_message *reply = NULL;
+	int r = violations ? begin_list(call, "s", &reply) : -ENOMEM;
+
+	while (r >= 0 && (line = strsep(&rest, "\n")) && *line)
+		r = sd_bus_message_append(reply, "s", line);
+	free(violations);
+	return send_list(reply, r);
+}
+
+static int read_manual_time(struct daemon *daemon, sd_bus_message *call, usec_t limit, usec_t *ret,
+			    sd_bus_error *bus_error)
+{
+	int r = sd_bus_message_read(call, "t", ret);
+
+	if (r >= 0 && !daemon->clock)
+		return sd_bus_error_set(bus_error, SD_BUS_ERROR_NOT_SUPPORTED,
+					"the daemon was not started with --manual-clock");
+	if (r >= 0 && *ret > limit)
+		return sd_bus_error_setf(bus_error, SD_BUS_ERROR_LIMITS_EXCEEDED, "the limit is %s",
+					 quantity_format((double)limit, UNIT_TIME).text);
+	return r;
+}
+
+static int advance(struct daemon *daemon, sd_bus_message *call, usec_t usec,
+		   sd_bus_error *bus_error)
+{
+	bool settled;
+
+	streams_drain(daemon);
+	settled = core_advance(daemon->core, usec);
+	daemon_sync(daemon);
+	announce_changes(daemon, true);
+	if (!settled)
+		return sd_bus_error_set(bus_error, SD_BUS_ERROR_TIMEOUT, "a bus is stuck");
+	return sd_bus_reply_method_return(call, NULL);
+}
+
+HANDLER(method_advance_clock)
+{
+	usec_t usec;
+	int r = read_manual_time(userdata, call, MAX_ADVANCE_USEC, &usec, bus_error);
+
+	return r < 0 ? r : advance(userdata, call, usec, bus_error);
+}
+
+HANDLER(method_set_calendar)
+{
+	struct daemon *daemon = userdata;
+	usec_t usec;
+	int r = read_manual_time(daemon, call, MAX_CALENDAR_USEC, &usec, bus_error);
+
+	if (r < 0)
+		return r;
+	clock_set_calendar(daemon->clock, usec);
+	stage_check_schedules(stage_of(daemon));
+	return advance(daemon, call, 0, bus_error);
+}
+
+static const sd_bus_vtable vtable[] = {
+	SD_BUS_VTABLE_START(0),
+	METHOD("GetLight", IN("s", light), OUT("a{sd}", currents), method_get_light, OPEN),
+	METHOD("GetOutputs", IN("s", chip), OUT("ad", currents), method_get_outputs, OPEN),
+	METHOD("GetPictures", NO_IN, OUT("a(suuay)", pictures), method_get_pictures, OPEN),
+	METHOD("InjectFault", IN("s", chip, "s", fault, "s", argument), NO_OUT, method_inject_fault,
+	       OPEN),
+	METHOD("RemoveFault", IN("s", chip, "s", fault, "s", argument), NO_OUT, method_inject_fault,
+	       OPEN),
+	METHOD("GetViolations", NO_IN, OUT("as", violations), method_get_violations, OPEN),
+	METHOD("AdvanceClock", IN("t", usec), NO_OUT, method_advance_clock, OPEN),
+	METHOD("SetCalendar", IN("t", usec), NO_OUT, method_set_calendar, OPEN),
+	SD_BUS_VTABLE_END,
+};
+
+int simulator_attach(struct daemon *daemon)
+{
+	return sd_bus_add_object_vtable(daemon->bus, NULL, LEDCTL_PATH, LEDCTL_SIMULATOR_INTERFACE,
+					vtable, daemon);
+}

@@ -1,0 +1,95 @@
+/* Things that happen to the machine: a resume, a step of the clock, a new time zone. */
+#include <errno.h>
+#include <string.h>
+#include <sys/inotify.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include "daemon.h"
+
+#define ZONE_DIRECTORY "/etc"
+#define ZONE_FILE "localtime"
+
+static int on_sleep(sd_bus_message *message, void *userdata, sd_bus_error *error)
+{
+	struct daemon *daemon = userdata;
+	int going;
+
+	if (sd_bus_message_read(message, "b", &going) < 0 || going)
+		return 0;
+
+	log_line(LOG_INFO, "resumed; checking every chip");
+	core_verify(daemon->core);
+	daemon_sync(daemon);
+	return 0;
+}
+
+static void check_schedules(struct daemon *daemon)
+{
+	stage_check_schedules(stage_of(daemon));
+	daemon_sync(daemon);
+}
+
+/* A timer that never expires, and is cancelled whenever the clock is set. */
+static int watch_clock(int fd)
+{
+	struct itimerspec never = { .it_value.tv_sec = sizeof(time_t) > 4 ? (time_t)INT32_MAX * 4
+									  : INT32_MAX };
+
+	return timerfd_settime(fd, TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET, &never, NULL);
+}
+
+static int on_clock_set(sd_event_source *source, int fd, uint32_t events, void *userdata)
+{
+	uint64_t count;
+
+	if (read(fd, &count, sizeof(count)) < 0 && errno == ECANCELED)
+		watch_clock(fd);
+	check_schedules(userdata);
+	return 0;
+}
+
+static int on_zone_file(sd_event_source *source, const struct inotify_event *event, void *userdata)
+{
+	if (event->mask & IN_Q_OVERFLOW || (event->len > 0 && strcmp(event->name, ZONE_FILE) == 0))
+		check_schedules(userdata);
+	return 0;
+}
+
+static int attach_clock(struct daemon *daemon)
+{
+	int fd = timerfd_create(CLOCK_REALTIME, TFD_CLOEXEC | TFD_NONBLOCK), r;
+	sd_event_source *source;
+
+	if (fd < 0)
+		return -errno;
+
+	r = watch_clock(fd) < 0
+		    ? -errno
+		    : sd_event_add_io(daemon->event, &source, fd, EPOLLIN, on_clock_set, daemon);
+	if (r < 0) {
+		close(fd);
+		return r;
+	}
+	sd_event_source_set_io_fd_own(source, true);
+	sd_event_source_set_floating(source, true);
+	sd_event_source_unref(source);
+	return 0;
+}
+
+int system_attach(struct daemon *daemon)
+{
+	int r = sd_event_add_inotify(daemon->event, NULL, ZONE_DIRECTORY,
+				     IN_CREATE | IN_MOVED_TO | IN_CLOSE_WRITE | IN_DELETE,
+				     on_zone_file, daemon);
+
+	if (r < 0)
+		log_line(LOG_WARNING, "a new time zone will need a reload: %s", strerror(-r));
+
+	r = attach_clock(daemon);
+	if (r < 0)
+		return r;
+	return sd_bus_match_signal_async(
+		daemon->bus, NULL, "org.freedesktop.login1", "/org/freedesktop/login1",
+		"org.freedesktop.login1.Manager", "PrepareForSleep", on_sleep, NULL, daemon);
+}
