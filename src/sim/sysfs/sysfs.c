@@ -240,8 +240,10 @@ static void timer_start(const struct led_class *kernel, struct class_led *led, u
 static int write_delay(const struct led_class *kernel, struct class_led *led, usec_t now,
 		       uint32_t *delay_ms, const char *value)
 {
-	uint32_t level =
-		elapsed_ms(led, now) < TICK_MS ? led->timer.starts_dark : level_at(led, now);
+	/* With a delay of 0 there is no timer to wait for: the LED has already been set. */
+	bool pending =
+		led->timer.on_ms > 0 && led->timer.off_ms > 0 && elapsed_ms(led, now) < TICK_MS;
+	uint32_t level = pending ? led->timer.starts_dark : level_at(led, now);
 	uint32_t ms;
 
 	if (parse_number(value, &ms) < 0)
