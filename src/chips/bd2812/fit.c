@@ -183,20 +183,18 @@ static double layout_error(const struct shape *shape, struct pace pace, unsigned
 	return worst;
 }
 
-static bool find_waveforms(const struct shape *shape, unsigned ends, struct bd2812_program *program)
+static bool find_waveforms(const struct shape *shape, unsigned ends, unsigned pass_slots,
+			   struct bd2812_program *program)
 {
 	for (unsigned output = 0; output < shape->timeline->n_outputs; output++) {
 		uint16_t first = shape->runs[0].levels[output];
 		char slots[N_SLOTS];
 		unsigned code = 0;
 
-		for (unsigned slot = 0, run = 0, left = 0; slot < N_SLOTS; slot++, left >>= 1) {
-			if (left == 0) {
-				left = ends;
-				run = 0;
-			}
+		for (unsigned slot = 0, run = 0; slot < N_SLOTS; slot++) {
 			slots[slot] = shape->runs[run].levels[output] == first ? '1' : '2';
-			run += left & 1;
+			if (ends >> slot % pass_slots & 1 && ++run >= shape->n_runs)
+				run = 0;
 		}
 		while (memcmp(waveforms[code], slots, N_SLOTS) != 0)
 			if (++code == ARRAY_SIZE(waveforms))
@@ -222,7 +220,7 @@ static bool pace_suits(const struct shape *shape, struct pace pace)
 /* Tries every slope and every way to share a pass's slots among the runs. Returns the error. */
 static double fit_pace(const struct shape *shape, struct pace pace, struct bd2812_program *ret)
 {
-	unsigned last = 1U << (N_SLOTS / pace.passes - 1);
+	unsigned pass_slots = N_SLOTS / pace.passes, last = 1U << (pass_slots - 1);
 	double best = MISFIT;
 
 	if (!pace_suits(shape, pace))
@@ -232,7 +230,7 @@ static double fit_pace(const struct shape *shape, struct pace pace, struct bd281
 		struct bd2812_program program = { period_usec(pace) / pace.passes };
 
 		if ((unsigned)__builtin_popcount(ends) != shape->n_runs ||
-		    !find_waveforms(shape, ends, &program))
+		    !find_waveforms(shape, ends, pass_slots, &program))
 			continue;
 		for (unsigned slope = shape->fades; slope < (shape->fades ? N_SLOPES : 1);
 		     slope++) {

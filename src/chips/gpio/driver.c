@@ -1,6 +1,5 @@
 /* LEDs straight on the lines of a GPIO chip, on or off. */
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -25,83 +24,64 @@ static void release(struct line *line)
 	line->gpio = NULL;
 }
 
-static void free_lines(struct lines *lines)
+static void gpio_close(struct chip *chip)
 {
-	for (size_t i = 0; i < lines->n; i++) {
-		release(&lines->lines[i]);
-		free(lines->lines[i].name);
+	struct lines *state = chip->state;
+
+	for (size_t i = 0; i < state->n; i++) {
+		release(&state->lines[i]);
+		free(state->lines[i].name);
 	}
-	free(lines->lines);
-	*lines = (struct lines){ 0 };
+	free(state->lines);
+	*state = (struct lines){ 0 };
 }
 
-static const char *without_sign(const char *name)
+static int name_line(struct line *line, const char *bus, const char *output)
 {
-	return name + (*name == '!');
+	bool inverted = *output == '!';
+	struct text name = { 0 };
+
+	text_printf(&name, "%s%s:%s", inverted ? "!" : "", bus, output + inverted);
+	free(line->name);
+	line->name = text_finish(&name);
+	return line->name ? 0 : -ENOMEM;
 }
 
-static int name_lines(const struct chip_config *config, struct lines *lines)
+static int account(struct chip *chip, const struct line *line, int r)
 {
+	chip->traffic->transfers++;
+	chip->traffic->errors += r < 0;
+	if (r < 0)
+		error_write(&chip->error, "cannot drive line %s: %s", line->name, strerror(-r));
+	return r;
+}
+
+/* A line that is let go may change, so we keep those that work. The others may have a new chip. */
+static int gpio_setup(struct chip *chip)
+{
+	const struct chip_config *config = chip->config;
+	struct lines *state = chip->state;
+	int r = 0;
+
+	if (!state->lines)
+		state->lines = calloc(MAX(config->n_levels, 1), sizeof(*state->lines));
+	if (!state->lines)
+		return -ENOMEM;
+	state->n = config->n_levels;
+
 	for (size_t i = 0; i < config->n_lights; i++) {
 		const struct light_config *light = config->lights[i];
 
-		for (unsigned j = 0; j < light->canvas.n_outputs; j++) {
-			const struct output_config *output = &light->outputs[j];
-			char *name;
+		for (unsigned j = 0; r >= 0 && j < light->canvas.n_outputs; j++) {
+			struct line *line = &state->lines[light->outputs[j].index];
 
-			if (asprintf(&name, "%s%s:%s", *output->name == '!' ? "!" : "", config->bus,
-				     without_sign(output->name)) < 0)
-				return -ENOMEM;
-			lines->lines[output->index].name = name;
+			line->known = false;
+			if (line->gpio && account(chip, line, line->gpio->get(line->gpio)) < 0)
+				release(line);
+			r = name_line(line, config->bus, light->outputs[j].name);
 		}
 	}
-	return 0;
-}
-
-static struct gpio *take_line(struct lines *lines, const char *name)
-{
-	for (size_t i = 0; i < lines->n; i++) {
-		struct gpio *gpio = lines->lines[i].gpio;
-
-		if (gpio && strcmp(lines->lines[i].name, name) == 0) {
-			lines->lines[i].gpio = NULL;
-			return gpio;
-		}
-	}
-	return NULL;
-}
-
-/* Lines that we hold stay held, under their new numbers: one that is let go may change. */
-static int gpio_setup(struct chip *chip)
-{
-	struct lines *state = chip->state;
-	size_t n = chip->config->n_levels;
-	struct lines fresh = { calloc(MAX(n, 1), sizeof(struct line)), n };
-
-	if (!fresh.lines)
-		return -ENOMEM;
-	if (name_lines(chip->config, &fresh) < 0) {
-		free_lines(&fresh);
-		return -ENOMEM;
-	}
-
-	for (size_t i = 0; i < n; i++)
-		fresh.lines[i].gpio = take_line(state, fresh.lines[i].name);
-	free_lines(state);
-	*state = fresh;
-	return 0;
-}
-
-/* Counts a call on a held line, and lets the line go if it failed: its chip may be a new one. */
-static int account(struct chip *chip, struct line *line, int r)
-{
-	chip->traffic->transfers++;
-	if (r >= 0)
-		return r;
-
-	chip->traffic->errors++;
-	release(line);
-	return error_set(&chip->error, r, "cannot drive line %s: %s", line->name, strerror(-r));
+	return r;
 }
 
 static int drive(struct chip *chip, struct line *line, bool lit)
@@ -173,11 +153,6 @@ static int gpio_poll(struct chip *chip)
 	if (mended)
 		chip_report_event(chip, &reset);
 	return 0;
-}
-
-static void gpio_close(struct chip *chip)
-{
-	free_lines(chip->state);
 }
 
 static unsigned gpio_quantize(const struct chip *chip, const struct light_config *light,
