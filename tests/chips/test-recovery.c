@@ -1,0 +1,251 @@
+/* What all four drivers promise through restarts, reloads and faults. */
+#include <stdio.h>
+
+#include "probe.h"
+
+#define QUARTER_USEC 262144
+/* Past the longest back-off and a poll. */
+#define RECOVERY_MS 7000
+
+/* On each, light a is red, green and blue on the first three outputs. */
+static const struct board_case {
+	const char *configuration;
+	bool has_engine;
+	bool has_registers; /* which a brown-out clears */
+} boards[] = {
+	{ BD2812 "Anodes=vout\nClock=output\n" RGB2 RGB1, true, true },
+	{ TPLD_I2C PIXEL, false, true },
+	{ TPLD_SPI PIXEL, false, true },
+	{ SYSFS LIGHT("a", "rgb:status"), true, true },
+	{ SYSFS LIGHT("a", "red:r:1 green:g:1 blue:b:1"), true, true },
+	{ GPIO LIGHT("a", "red:1 green:!2 blue:3"), false, false },
+};
+
+#define BOARDS_EACH(board)                                                                         \
+	for (const struct board_case *(board) = boards; (board) < boards + ARRAY_SIZE(boards);     \
+	     (board)++)
+
+/* more continues the section of light a. */
+static const char *board_with(const struct board_case *board, const char *more)
+{
+	static char text[1024];
+
+	snprintf(text, sizeof(text), "%s%s", board->configuration, more);
+	return text;
+}
+
+/* A blink of four quarters of 1.05 s, wherever it has got to. */
+static void assert_blinks(struct rig *rig, const char *pass)
+{
+	assert_contains(film(rig, 0, 12, QUARTER_USEC), pass);
+}
+
+static void a_restart_or_reload_does_not_flicker(void **state)
+{
+	BOARDS_EACH(board)
+	{
+		struct rig *rig = rig_new(board->configuration);
+		struct recording recording;
+
+		rig_play(rig, "a", "magenta");
+		record(rig, 0, &recording);
+		rig_restart(rig);
+		rig_reload(rig, board_with(board, POLLED));
+		rig_advance_ms(rig, 2000);
+		assert_string_equal(recording.letters, "M");
+		assert_string_equal(rig_faults(rig), "");
+
+		rig_play(rig, "a", "green");
+		assert_rgb(rig, 0, 0, 20, 0);
+		rig_free(rig);
+	}
+}
+
+static void a_running_engine_is_adopted(void **state)
+{
+	BOARDS_EACH(board)
+	{
+		struct rig *rig = rig_new(board->configuration);
+		usec_t start = clock_now(rig->clock);
+
+		rig_play(rig, "a", "blink red 4194ms");
+		rig_advance_ms(rig, 2500);
+		rig_restart(rig);
+		assert_runs(rig, "a", board->has_engine ? "hardware" : "software");
+		rig_advance(rig, start + 12 * QUARTER_USEC - clock_now(rig->clock));
+		assert_string_equal(film(rig, 0, 5, 4 * QUARTER_USEC), ".RR..");
+
+		rig_play(rig, "a", "blue");
+		assert_string_equal(film(rig, 0, 4, 4 * QUARTER_USEC), "BBBB");
+		rig_free(rig);
+	}
+}
+
+static void an_engine_that_stopped_is_not_adopted(void **state)
+{
+	BOARDS_EACH(board)
+	{
+		struct rig *rig = rig_new(board->configuration);
+
+		rig_play(rig, "a", "blink red 1048ms");
+		rig_inject(rig, "chip", "brown-out", NULL);
+		rig_restart(rig);
+		assert_blinks(rig, "RR..RR..");
+		assert_string_equal(rig_faults(rig), "");
+		rig_free(rig);
+	}
+}
+
+static void a_brown_out_is_reported_and_mended(void **state)
+{
+	BOARDS_EACH(board)
+	{
+		struct rig *rig = rig_new(board_with(board, POLLED));
+
+		rig_play(rig, "a", "magenta");
+		rig_inject(rig, "chip", "brown-out", NULL);
+		rig_advance_ms(rig, 1100);
+		assert_rgb(rig, 0, 20, 0, 20);
+		if (board->has_registers) {
+			assert_contains(rig_faults(rig), "chip||reset|");
+			assert_contains(rig_faults(rig), "|inactive|1|");
+		}
+
+		rig_play(rig, "a", "blink red 1048ms");
+		rig_inject(rig, "chip", "brown-out", NULL);
+		rig_advance_ms(rig, 1100);
+		assert_blinks(rig, "RR..RR..");
+		rig_free(rig);
+	}
+}
+
+static void a_chip_that_returns_shows_what_was_asked_meanwhile(void **state)
+{
+	static const char *const faults[] = { "unplug", "silent", "no-node" };
+
+	BOARDS_EACH(board)
+	{
+		struct rig *rig = rig_new(board_with(board, POLLED));
+
+		for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
+			rig_play(rig, "a", "red");
+			rig_inject(rig, "chip", faults[i], NULL);
+			rig_play(rig, "a", "cyan");
+			rig_advance_ms(rig, 3000);
+			assert_false(rig_online(rig, "chip"));
+
+			rig_mend(rig, "chip", faults[i], NULL);
+			rig_advance_ms(rig, RECOVERY_MS);
+			if (!rig_online(rig, "chip"))
+				fail_now("after %s: %s", faults[i], rig_faults(rig));
+			assert_rgb(rig, 0, 0, 20, 20);
+		}
+		rig_free(rig);
+	}
+}
+
+static void inject_number(struct rig *rig, const char *fault, unsigned number)
+{
+	char argument[16];
+
+	snprintf(argument, sizeof(argument), "%u", number);
+	rig_inject(rig, "chip", fault, argument);
+}
+
+static void each_transfer_of_start_up_may_fail(void **state)
+{
+	BOARDS_EACH(board)
+	{
+		bool failed = true;
+		unsigned n;
+
+		for (n = 1; failed; n++) {
+			struct rig *rig =
+				rig_prepare(board_with(board, "Default=blink red 1048ms\n"));
+
+			inject_number(rig, "fail-at", n);
+			rig_start(rig);
+			failed = rig_traffic(rig, "chip").errors > 0;
+			rig_mend(rig, "chip", "fail-at", NULL);
+			rig_advance_ms(rig, RECOVERY_MS);
+			assert_blinks(rig, "RR..RR..");
+			assert_null(strstr(rig_faults(rig), "|reset|"));
+			rig_free(rig);
+		}
+		assert_true(n > 2);
+	}
+}
+
+/* Returns whether the fault struck. */
+static bool update_with_fault(struct rig *rig, const char *const step[3], const char *fault,
+			      unsigned number)
+{
+	bool failed;
+
+	rig_play(rig, "a", step[0]);
+	rig_advance_ms(rig, 100);
+	inject_number(rig, fault, number);
+	failed = cost_of_play(rig, "a", step[1]).errors > 0;
+	rig_mend(rig, "chip", fault, NULL);
+	rig_advance_ms(rig, RECOVERY_MS);
+	assert_blinks(rig, step[2]);
+	return failed;
+}
+
+static void each_transfer_of_an_update_may_fail(void **state)
+{
+	/* From, to, and what must then be seen. */
+	static const char *const steps[][3] = {
+		{ "off", "magenta", "MMMMMMMMMMMM" },
+		{ "magenta", "green", "GGGGGGGGGGGG" },
+		{ "green", "blink red 1048ms", "RR..RR.." },
+		{ "blink red 1048ms", "blink blue 1048ms 25%", "B...B..." },
+		{ "pulse blue 4s", "yellow", "YYYYYYYYYYYY" },
+		{ "blink red 1048ms", "off", "............" },
+	};
+
+	BOARDS_EACH(board)
+	{
+		struct rig *rig = rig_new(board_with(board, POLLED));
+
+		for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
+			unsigned n = 1;
+
+			while (update_with_fault(rig, steps[i], "fail-at", n))
+				n++;
+			assert_true(n > 1);
+			for (unsigned size = 0; size < 12; size++)
+				update_with_fault(rig, steps[i], "partial", size);
+		}
+		rig_free(rig);
+	}
+}
+
+static void a_failed_write_leaves_the_other_groups_engine_running(void **state)
+{
+	struct rig *rig = rig_new(BD2812 RGB1 RGB2);
+
+	rig_play(rig, "a", "blink red 1s");
+	assert_string_equal(film(rig, 0, 3, QUARTER_USEC), "RR.");
+	inject_number(rig, "nack", 3);
+	rig_play(rig, "b", "green");
+	assert_string_equal(film(rig, 0, 9, QUARTER_USEC), ".RR..RR..");
+	assert_rgb(rig, 3, 0, 20, 0);
+	rig_free(rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_restart_or_reload_does_not_flicker),
+		cmocka_unit_test(a_running_engine_is_adopted),
+		cmocka_unit_test(an_engine_that_stopped_is_not_adopted),
+		cmocka_unit_test(a_brown_out_is_reported_and_mended),
+		cmocka_unit_test(a_chip_that_returns_shows_what_was_asked_meanwhile),
+		cmocka_unit_test(each_transfer_of_start_up_may_fail),
+		cmocka_unit_test(each_transfer_of_an_update_may_fail),
+		cmocka_unit_test(a_failed_write_leaves_the_other_groups_engine_running),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
