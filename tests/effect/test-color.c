@@ -190,6 +190,7 @@ static void test_pictures(void **state)
 
 		for (size_t n = 0; n < (size_t)WIDTH * HEIGHT; n++) {
 			const uint8_t *bytes = rgb[n / WIDTH][n % WIDTH];
+			const uint16_t *shown = &levels[n / WIDTH][n % WIDTH * canvas.n_outputs];
 			char text[8];
 
 			snprintf(text, sizeof(text), "#%02x%02x%02x", bytes[0], bytes[1], bytes[2]);
@@ -197,8 +198,7 @@ static void test_pictures(void **state)
 			look_render(look, 0, gain, expected, 0);
 			look_unref(look);
 			for (size_t k = 0; k < canvas.n_outputs; k++)
-				assert_near(levels[n / WIDTH][n % WIDTH * canvas.n_outputs + k],
-					    expected[k], 1);
+				assert_near(shown[k], expected[k], 1);
 		}
 	}
 }
