@@ -1,0 +1,197 @@
+/* What a panel shows, when, and at what cost. */
+#include "pixels.h"
+
+#define FRAME_USEC UINT64_C(33333)
+#define WRITE_BYTES 46
+#define PICTURE_BYTES (480 * WRITE_BYTES)
+#define VSYNC_BYTES 10
+
+static struct rig *slow_datasheet_panel(const char *more, const char *alignment)
+{
+	struct rig *rig = rig_prepare(JOIN(DATASHEET_PANEL LIGHT, more));
+
+	rig_inject(rig, "chip", "oscillator", "-3%");
+	rig_inject(rig, "chip", "spi-alignment", alignment);
+	rig_start(rig);
+	return rig;
+}
+
+static void expect_30_frames_a_second(const char *alignment, unsigned most_ioctls)
+{
+	struct rig *rig = slow_datasheet_panel("[Daemon]\nFaultPoll=5s\n", alignment);
+	uint64_t before = rig_traffic(rig, "chip").transfers;
+	struct film film;
+
+	film_start(&film, rig);
+	film_run(&film, 30, FRAME_USEC);
+	assert_in_range(rig_traffic(rig, "chip").transfers - before, 30, 30 * most_ioctls);
+
+	rig_advance(rig, 2 * FRAME_USEC);
+	assert_int_equal(film.n_shown, 30);
+	assert_near(film_rate(&film), 30, 0.02);
+	assert_string_equal(rig_faults(rig), "");
+	film_finish(&film);
+}
+
+static void test_datasheet_application_on_x86(void **state)
+{
+	expect_30_frames_a_second("8", 8);
+}
+
+static void test_datasheet_application_on_arm64(void **state)
+{
+	expect_30_frames_a_second("128", 17);
+}
+
+static void test_largest_chain_reaches_nine_tenths_of_the_link(void **state)
+{
+	assert_near(largest_chain_share("-3%"), 0.95, 0.05);
+}
+
+static void test_a_still_picture_costs_only_vsyncs(void **state)
+{
+	struct rig *rig = slow_datasheet_panel(NO_POLL, "8");
+	struct traffic start = rig_traffic(rig, "chip"), still;
+	uint64_t wakeups;
+	struct film film;
+
+	film_start(&film, rig);
+	film_send(&film);
+	rig_advance(rig, 3 * FRAME_USEC);
+	still = rig_traffic(rig, "chip");
+	assert_in_range(still.bytes - start.bytes, 2 * PICTURE_BYTES,
+			2 * PICTURE_BYTES + 4 * VSYNC_BYTES);
+
+	wakeups = rig_wakeups(rig, "chip");
+	rig_advance(rig, 60 * FRAME_USEC);
+	assert_int_equal(rig_traffic(rig, "chip").transfers - still.transfers, 60);
+	assert_int_equal(rig_traffic(rig, "chip").bytes - still.bytes, 60 * VSYNC_BYTES);
+	assert_in_range(rig_wakeups(rig, "chip") - wakeups, 60, 61);
+	assert_int_equal(film.n_blackouts, 0);
+	film_finish(&film);
+}
+
+static void test_a_dark_panel_costs_nothing(void **state)
+{
+	struct rig *rig = rig_new(SMALL_PANEL LIGHT NO_POLL);
+
+	for (unsigned round = 0; round < 2; round++) {
+		uint64_t before = rig_traffic(rig, "chip").transfers;
+		uint64_t wakeups = rig_wakeups(rig, "chip");
+
+		rig_advance_ms(rig, 60000);
+		assert_int_equal(rig_traffic(rig, "chip").transfers, before);
+		assert_int_equal(rig_wakeups(rig, "chip"), wakeups);
+
+		/* There is no scan to wait for. */
+		rig_play(rig, "light", "red");
+		assert_int_equal(wire_bytes(rig)[0], 255);
+		rig_advance_ms(rig, 100);
+		rig_play(rig, "light", "off");
+		rig_advance_ms(rig, 20);
+		assert_near(total_ma(rig), 0, 0);
+	}
+	assert_string_equal(rig_faults(rig), "");
+	rig_free(rig);
+}
+
+/* Pictures at any moment, far faster and far slower than the frame rate, with polls among them. */
+static void test_vsyncs_keep_time_whenever_pictures_come(void **state)
+{
+	static const char *const panels[] = { "Lines=4\n", "Lines=16\nSpeed=5MHz\n" };
+	const usec_t frame_usec = 16666;
+	uint64_t seed = 30;
+
+	for (size_t i = 0; i < ARRAY_SIZE(panels); i++) {
+		struct film film;
+
+		film_start(&film, rig_new(JOIN(SMALL_PANEL, panels[i],
+					       LIGHT "[Daemon]\nFaultPoll=100ms\n")));
+		for (unsigned n = 0; n < 200; n++) {
+			unsigned n_shown = film.n_shown;
+
+			film_run(&film, 1, random_below(&seed, n % 50 < 40 ? 3000 : 60000));
+			/* A new picture comes with a VSYNC, and all of those are on one grid. */
+			if (film.n_shown > n_shown)
+				assert_near((film.newest_usec - film.first_usec + 100) % frame_usec,
+					    100, 100);
+		}
+		rig_advance_ms(film.rig, 4000);
+		assert_in_range(film.longest_silence_usec, 1, frame_usec + 100);
+		assert_int_equal(film.n_blackouts, 0);
+		film_finish(&film);
+	}
+}
+
+static void test_a_picture_that_was_sent_shows_at_the_next_vsync(void **state)
+{
+	struct film film;
+
+	film_start(&film, slow_datasheet_panel(NO_POLL, "8"));
+	for (unsigned phase = 0; phase < 8; phase++) {
+		usec_t sent_usec;
+
+		film_send(&film);
+		sent_usec = film.seen_usec;
+		rig_advance(film.rig, 4 * FRAME_USEC + FRAME_USEC / 8);
+		film_check(&film);
+		assert_in_range(film.newest_usec, sent_usec, sent_usec + FRAME_USEC);
+	}
+	film_finish(&film);
+}
+
+static void test_a_fast_effect_is_not_slowed_by_a_slow_panel(void **state)
+{
+	struct rig *rig = slow_datasheet_panel("", "8");
+
+	/* The daemon offers 60 frames a second. What shows is at most three frames old. */
+	rig_play(rig, "light", "fade white 2550ms");
+	rig_advance_ms(rig, 500);
+	for (unsigned ms = 500; ms < 2500; ms += 250) {
+		assert_in_range(wire_bytes(rig)[0], ms / 10 - 10, ms / 10 + 4);
+		rig_advance_ms(rig, 250);
+	}
+	rig_free(rig);
+}
+
+static void test_a_reload_leaves_the_panel_lit(void **state)
+{
+	struct film film;
+
+	film_start(&film, rig_new(SMALL_PANEL LIGHT));
+	film_run(&film, 1, 100 * USEC_PER_MSEC);
+	rig_reload(film.rig, SMALL_PANEL LIGHT "Default=red\n" NO_POLL);
+	rig_advance_ms(film.rig, 100);
+	assert_int_equal(film.n_blackouts, 0);
+	film_finish(&film);
+}
+
+static void test_a_restart_brings_the_picture_back(void **state)
+{
+	struct film film;
+
+	film_start(&film, rig_new(SMALL_PANEL LIGHT));
+	film_run(&film, 2, 100 * USEC_PER_MSEC);
+	rig_restart(film.rig);
+	rig_advance_ms(film.rig, 100);
+	assert_string_equal(rig_faults(film.rig), "");
+	film_finish(&film);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_datasheet_application_on_x86),
+		cmocka_unit_test(test_datasheet_application_on_arm64),
+		cmocka_unit_test(test_largest_chain_reaches_nine_tenths_of_the_link),
+		cmocka_unit_test(test_a_still_picture_costs_only_vsyncs),
+		cmocka_unit_test(test_a_dark_panel_costs_nothing),
+		cmocka_unit_test(test_vsyncs_keep_time_whenever_pictures_come),
+		cmocka_unit_test(test_a_picture_that_was_sent_shows_at_the_next_vsync),
+		cmocka_unit_test(test_a_fast_effect_is_not_slowed_by_a_slow_panel),
+		cmocka_unit_test(test_a_reload_leaves_the_panel_lit),
+		cmocka_unit_test(test_a_restart_brings_the_picture_back),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,216 @@
+/* The model decodes pulse widths, and rig_free() fails on any that is outside the timing table. */
+#include "pixels.h"
+
+static uint64_t transfers(struct rig *rig)
+{
+	return rig_traffic(rig, "chip").transfers;
+}
+
+static void test_random_frames_at_the_ends_of_each_speed_range(void **state)
+{
+	static const char *const speeds[] = { "3.16MHz", "3.25MHz", "3.63MHz",
+					      "6.01MHz", "6.7MHz",  "7.27MHz" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(speeds); i++) {
+		struct film film;
+
+		film_start(&film, rig_new(JOIN(STRIP "Pixels=101\nSpeed=", speeds[i], "\n" LIGHT)));
+		film_run(&film, 5, 20 * USEC_PER_MSEC);
+		assert_int_equal(film.n_shown, 5);
+		film_finish(&film);
+	}
+}
+
+static void test_bad_keys(void **state)
+{
+	static const char *const speeds[] = { "2.4MHz", "3.15MHz", "3.64MHz", "5.99MHz",
+					      "7.28MHz" };
+	static const char *const orders[] = { "gr", "grg", "grw", "grbb", "grbx", "grbww" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(speeds); i++)
+		assert_contains(errors_of(JOIN(STRIP "Pixels=1\nSpeed=", speeds[i], "\n")),
+				"use 3.16MHz to 3.63MHz, or 6.01MHz to 7.27MHz");
+	for (size_t i = 0; i < ARRAY_SIZE(orders); i++)
+		assert_contains(errors_of(JOIN(STRIP "Pixels=1\nOrder=", orders[i], "\n")),
+				"is not a colour order");
+	assert_contains(errors_of(STRIP), "Pixels");
+	assert_contains(errors_of(STRIP "Pixels=1000\nMaxCurrent=235mA\n"), "that takes 236mA");
+	assert_string_equal(errors_of(STRIP "Pixels=1000\nMaxCurrent=236mA\n" LIGHT), "");
+}
+
+static void test_colour_orders(void **state)
+{
+	static const char *const orders[] = { "rgb", "rbg", "GRB", "gbr", "brg", "bgr" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(orders); i++) {
+		struct rig *rig = rig_new(JOIN(STRIP "Pixels=2\nOrder=", orders[i], "\n" LIGHT));
+
+		rig_set_pixels(rig, "light", BYTES(1, 2, 3, 253, 254, 255), 6);
+		assert_memory_equal(wire_bytes(rig), BYTES(1, 2, 3, 253, 254, 255), 6);
+		rig_free(rig);
+	}
+}
+
+static void test_rgbw(void **state)
+{
+	struct rig *rig = rig_new(STRIP "Pixels=2\nOrder=grbw\n" LIGHT);
+
+	rig_play(rig, "light", "#10203040");
+	assert_memory_equal(wire_bytes(rig), BYTES(16, 32, 48, 64, 16, 32, 48, 64), 8);
+	rig_set_pixels(rig, "light", BYTES(50, 20, 30, 255, 255, 255), 6);
+	assert_memory_equal(wire_bytes(rig), BYTES(30, 0, 10, 20, 0, 0, 0, 255), 8);
+	rig_free(rig);
+}
+
+static void test_a_faint_colour_is_not_dark(void **state)
+{
+	struct rig *rig = rig_new(STRIP "Pixels=20\n[Light light]\nChip=chip\n");
+
+	rig_play(rig, "light", "#010000");
+	assert_near(total_ma(rig), 20 * 20.0 / 255, 1e-6);
+	rig_free(rig);
+}
+
+static void test_max_current(void **state)
+{
+	struct rig *rig = rig_new(STRIP "Pixels=20\nMaxCurrent=400mA\n" LIGHT);
+	uint8_t rgb[60];
+
+	rig_play(rig, "light", "red");
+	assert_near(total_ma(rig), 400, 1e-6);
+	assert_int_equal(wire_bytes(rig)[0], 255);
+
+	rig_play(rig, "light", "#ff8001");
+	assert_near(total_ma(rig), 398, 2);
+	assert_memory_equal(wire_bytes(rig), BYTES(169, 84, 1), 3);
+
+	for (uint64_t seed = 0, n = 0; n < 50; n++) {
+		for (size_t i = 0; i < sizeof(rgb); i++)
+			rgb[i] = 64 + random_below(&seed, 192);
+		rig_set_pixels(rig, "light", rgb, sizeof(rgb));
+		assert_near(total_ma(rig), 397.5, 2.5 + 1e-6);
+	}
+	rig_free(rig);
+}
+
+static void test_max_current_of_weaker_leds(void **state)
+{
+	struct rig *rig = rig_new(STRIP "Pixels=20\nMaxCurrent=60mA\nOutputCurrent=5mA\n" LIGHT);
+
+	rig_play(rig, "light", "white");
+	assert_memory_equal(wire_bytes(rig), BYTES(51, 51, 51), 3);
+	rig_free(rig);
+}
+
+static void test_only_a_changed_frame_is_sent(void **state)
+{
+	struct rig *rig = rig_new(STRIP "Pixels=10\n" LIGHT NO_POLL);
+	uint64_t before = transfers(rig), wakeups;
+
+	rig_play(rig, "light", "#800000");
+	assert_int_equal(transfers(rig), before + 1);
+
+	/* Another level, but the same eight bits. */
+	rig_set_brightness(rig, NULL, 0.999);
+	wakeups = rig_wakeups(rig, "chip");
+	rig_advance_ms(rig, 60000);
+	assert_int_equal(transfers(rig), before + 1);
+	assert_int_equal(rig_wakeups(rig, "chip"), wakeups);
+
+	rig_play(rig, "light", "fade #840000 10s");
+	rig_advance_ms(rig, 11000);
+	assert_int_equal(transfers(rig), before + 5);
+	assert_in_range(rig_wakeups(rig, "chip") - wakeups, 4, 7);
+	rig_free(rig);
+}
+
+static void test_a_frame_is_never_split(void **state)
+{
+	struct rig *rig = rig_new(STRIP "Pixels=321\n" LIGHT "Default=red\n");
+
+	assert_near(total_ma(rig), 321 * 20, 1e-3);
+	rig_free(rig);
+
+	rig = rig_prepare(STRIP "Pixels=322\n" LIGHT "Default=red\n");
+	rig_inject(rig, "chip", "spi-alignment", "128");
+	rig_start(rig);
+	assert_false(rig_online(rig, "chip"));
+	assert_contains(rig_faults(rig), "spidev.bufsiz=4224");
+	assert_int_equal(transfers(rig), 0);
+
+	rig_inject(rig, "chip", "bufsiz", "4224");
+	rig_advance_ms(rig, 6000);
+	assert_near(total_ma(rig), 322 * 20, 1e-3);
+	rig_free(rig);
+}
+
+static void test_a_brown_out_is_mended_by_the_poll(void **state)
+{
+	struct rig *rig = rig_new(STRIP "Pixels=10\n" LIGHT "Default=red\n");
+	uint64_t before;
+
+	rig_inject(rig, "chip", "brown-out", NULL);
+	rig_mend(rig, "chip", "brown-out", NULL);
+	assert_near(total_ma(rig), 0, 0);
+	rig_advance_ms(rig, 5000);
+	assert_near(total_ma(rig), 200, 1e-6);
+
+	rig_play(rig, "light", "off");
+	before = transfers(rig);
+	rig_advance_ms(rig, 20000);
+	assert_int_equal(transfers(rig), before);
+	rig_free(rig);
+}
+
+static void test_a_failed_frame_is_sent_again(void **state)
+{
+	static const char *const failures[][2] = {
+		{ "fail-at", "1" }, { "timeout", "2" }, { "partial", "150" }, { "nack", "8" }
+	};
+	struct rig *rig = rig_prepare(STRIP "Pixels=10\n" LIGHT "Default=red\n" NO_POLL);
+
+	rig_inject(rig, "chip", "fail-at", "1");
+	rig_start(rig);
+	assert_near(total_ma(rig), 200, 1e-6);
+
+	for (size_t i = 0; i < ARRAY_SIZE(failures); i++) {
+		rig_inject(rig, "chip", failures[i][0], failures[i][1]);
+		rig_play(rig, "light", i % 2 ? "off" : "white");
+		rig_advance_ms(rig, 30000);
+		assert_near(total_ma(rig), i % 2 ? 0 : 600, 1e-6);
+		assert_true(rig_online(rig, "chip"));
+	}
+	rig_free(rig);
+}
+
+static void test_a_restart_does_not_blank_the_strip(void **state)
+{
+	struct film film;
+
+	film_start(&film, rig_new(STRIP "Pixels=10\n" LIGHT));
+	film_send(&film);
+	rig_reload(film.rig, STRIP "Pixels=10\n" LIGHT NO_POLL);
+	rig_restart(film.rig);
+	assert_int_equal(film.n_blackouts, 0);
+	film_finish(&film);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_random_frames_at_the_ends_of_each_speed_range),
+		cmocka_unit_test(test_bad_keys),
+		cmocka_unit_test(test_colour_orders),
+		cmocka_unit_test(test_rgbw),
+		cmocka_unit_test(test_a_faint_colour_is_not_dark),
+		cmocka_unit_test(test_max_current),
+		cmocka_unit_test(test_max_current_of_weaker_leds),
+		cmocka_unit_test(test_only_a_changed_frame_is_sent),
+		cmocka_unit_test(test_a_frame_is_never_split),
+		cmocka_unit_test(test_a_brown_out_is_mended_by_the_poll),
+		cmocka_unit_test(test_a_failed_frame_is_sent_again),
+		cmocka_unit_test(test_a_restart_does_not_blank_the_strip),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
