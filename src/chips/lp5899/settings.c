@@ -256,7 +256,7 @@ static void choose_rate(struct lp5899_settings *settings, struct problems *probl
 {
 	unsigned code = ARRAY_SIZE(dividers) - 1;
 
-	while (code > 0 && OSCILLATOR_HZ / dividers[code] > settings->speed_hz * 1.005)
+	while (code > 0 && settings->speed_hz * 1.005 * dividers[code] < OSCILLATOR_HZ)
 		code--;
 	settings->rate_code = code;
 	settings->chain_hz = OSCILLATOR_HZ / dividers[code];
