@@ -18,6 +18,22 @@
 /* Two frames take turns, so that none is skipped for being unchanged. */
 typedef void work(unsigned turn);
 
+/* The linker sends the project's allocations through here. */
+static _Thread_local unsigned n_allocations;
+
+#define COUNTED(name, parameters, arguments)                                                       \
+	void *real_##name parameters __asm__("__real_" #name);                                     \
+	void *counted_##name parameters __asm__("__wrap_" #name);                                  \
+	void *counted_##name parameters                                                            \
+	{                                                                                          \
+		n_allocations++;                                                                   \
+		return real_##name arguments;                                                      \
+	}
+
+COUNTED(malloc, (size_t size), (size))
+COUNTED(calloc, (size_t n, size_t size), (n, size))
+COUNTED(realloc, (void *old, size_t size), (old, size))
+
 static double now_usec(void)
 {
 	struct timespec now;
@@ -62,6 +78,7 @@ static struct {
 	uint8_t rgb[2][PANEL_LEVELS];
 	uint16_t levels[PANEL_LEVELS];
 	uint8_t plain[PANEL_WRITES][WRITE_SIZE];
+	unsigned n_to_hold, n_to_send; /* allocations for a client's picture, and for any frame */
 } panel;
 
 /* All that the daemon does to a frame from a client before it goes to the kernel. */
@@ -69,11 +86,14 @@ static void panel_frame(unsigned turn)
 {
 	struct look *look;
 
+	n_allocations = 0;
 	if (look_new_picture(panel.canvas, &panel.palette, panel.rgb[turn], &look) < 0)
 		fail_now("out of memory");
+	panel.n_to_hold = n_allocations;
 	look_render(look, 0, 1, panel.levels, PANEL_WIDTH * 3);
 	picture_set(&panel.picture, panel.levels);
 	look_unref(look);
+	panel.n_to_send = n_allocations - panel.n_to_hold;
 }
 
 static uint8_t *put_with_crc(uint8_t *tx, uint16_t word, uint16_t *crc)
@@ -120,10 +140,13 @@ static void bench_panel(void)
 
 	printf("Colour, encode and CRC of a 96 x 30 LP5899 frame | %.1f us: %.3f%% of the wire "
 	       "time, "
-	       "%.1f times as fast | %.1f ms on the wire; a plain loop %.1f us | under 0.2%%, "
-	       "at least 10 times | %s\n",
-	       usec, 100 * usec / PANEL_WIRE_USEC, plain_usec / usec, PANEL_WIRE_USEC / 1000,
-	       plain_usec, verdict(usec < 0.002 * PANEL_WIRE_USEC && plain_usec >= 10 * usec));
+	       "%.1f times as fast, %u allocations (and %u to hold a picture from a client) | "
+	       "%.1f ms on the wire; a plain loop %.1f us | "
+	       "under 0.2%%, at least 10 times, no allocation | %s\n",
+	       usec, 100 * usec / PANEL_WIRE_USEC, plain_usec / usec, panel.n_to_send,
+	       panel.n_to_hold, PANEL_WIRE_USEC / 1000, plain_usec,
+	       verdict(usec < 0.002 * PANEL_WIRE_USEC && plain_usec >= 10 * usec &&
+		       panel.n_to_send == 0));
 	picture_destroy(&panel.picture);
 	config_unref(config);
 }

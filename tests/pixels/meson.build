@@ -9,5 +9,8 @@ foreach name : ['layout', 'ws2812', 'lp5899-keys', 'lp5899', 'lp5899-faults', 'l
        suite: 'pixels', timeout: 600)
 endforeach
 
-benchmark('pixels', executable('bench-pixels', 'bench-pixels.c', dependencies: pixels),
-          suite: 'pixels', timeout: 600)
+bench_pixels = executable(
+  'bench-pixels', 'bench-pixels.c', dependencies: pixels,
+  link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc',
+)
+benchmark('pixels', bench_pixels, suite: 'pixels', timeout: 600)

@@ -100,10 +100,7 @@ static void watch(void *userdata, const char *chip, usec_t now, const struct emi
 	struct film *film = userdata;
 	unsigned number;
 
-	if (film->showing)
-		film->longest_silence_usec = MAX(film->longest_silence_usec, now - film->seen_usec);
 	film->seen_usec = now;
-
 	to_bytes(film->seen, outputs, film->size, film->full_duty);
 	number = film->seen[0];
 	if (number != film->showing)
@@ -114,7 +111,7 @@ static void watch(void *userdata, const char *chip, usec_t now, const struct emi
 	film->showing = number;
 
 	if (number > film->newest) {
-		film->first_usec = film->n_shown++ ? film->first_usec : now;
+		film->steady_usec = ++film->n_shown == FILM_STEADY ? now : film->steady_usec;
 		film->newest = number;
 		film->newest_usec = now;
 	}
@@ -148,8 +145,9 @@ void film_run(struct film *film, unsigned n, usec_t period_usec)
 
 double film_rate(const struct film *film)
 {
-	assert_true(film->n_shown > 1);
-	return 1e6 * (film->n_shown - 1) / (double)(film->newest_usec - film->first_usec);
+	assert_true(film->n_shown > FILM_STEADY);
+	return 1e6 * (film->n_shown - FILM_STEADY) /
+	       (double)(film->newest_usec - film->steady_usec);
 }
 
 void film_check(struct film *film)
@@ -190,7 +188,7 @@ double largest_chain_share(const char *oscillator)
 	rig_advance_ms(rig, 300);
 	film_start(&film, rig);
 	film_run(&film, 5, 0);
-	rig_advance_ms(rig, 600);
+	rig_advance_ms(rig, 1000);
 
 	assert_string_equal(rig_faults(rig), "");
 	rate = film_rate(&film);

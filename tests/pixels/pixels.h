@@ -31,6 +31,9 @@ const char *errors_of(const char *configuration);
 const uint8_t *wire_bytes(struct rig *rig);
 double total_ma(struct rig *rig);
 
+/* The first picture wakes a dark panel, so its pace is measured from the second. */
+#define FILM_STEADY 2
+
 /* Sends numbered random pictures to a chip with no layout, and watches all that it shows. */
 struct film {
 	struct rig *rig;
@@ -43,9 +46,8 @@ struct film {
 	unsigned newest;  /* that has ever shown */
 	unsigned n_shown, n_blackouts;
 	unsigned n_wrong; /* sights of something that was never sent, or is out of date */
-	usec_t first_usec, newest_usec;
-
-	usec_t seen_usec, longest_silence_usec; /* between two messages to the chip */
+	usec_t steady_usec, newest_usec; /* when picture FILM_STEADY showed, and the newest */
+	usec_t seen_usec;		 /* the end of the last message to the chip */
 };
 
 void film_start(struct film *film, struct rig *rig);

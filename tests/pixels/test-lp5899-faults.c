@@ -185,8 +185,7 @@ static void test_a_dark_panel_tells_of_a_brown_out(void **state)
 /* Returns whether the condition, which counts down from n, came due. */
 static bool fail_once(const char *condition, unsigned n)
 {
-	struct rig *rig = rig_prepare(SMALL_PANEL "Lines=2\nFrameRate=20\n" LIGHT
-						  "[Daemon]\nFaultPoll=300ms\n");
+	struct rig *rig = rig_prepare(SMALL_PANEL "Lines=2\n" LIGHT "[Daemon]\nFaultPoll=150ms\n");
 	struct film film;
 	char argument[16];
 	bool failed;
@@ -196,7 +195,7 @@ static bool fail_once(const char *condition, unsigned n)
 	rig_inject(rig, "chip", condition, argument);
 	film_start(&film, rig);
 	rig_start(rig);
-	film_run(&film, 2, 150 * USEC_PER_MSEC);
+	film_run(&film, 2, 60 * USEC_PER_MSEC);
 	rig_mend(rig, "chip", condition, NULL);
 	rig_advance_ms(rig, 200);
 

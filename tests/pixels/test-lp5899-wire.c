@@ -4,22 +4,43 @@
 #include "pixels.h"
 #include "text.h"
 
+#define LOG_SIZE 16384
+
 static struct {
 	struct board board; /* the simulator's own functions */
 	int (*message)(struct spi *spi, const struct spi_transfer *transfers, size_t n);
 	struct text log;	    /* a line of hexadecimal words for each command */
 	unsigned n_until_bad_reply; /* counts commands down */
+
+	struct clock *clock;
+	usec_t vsync_usec, shortest_frame_usec, longest_frame_usec;
+	uint32_t write_hz; /* of the last SRAM write */
 } tap;
+
+static void note_timing(const struct spi_transfer *transfer)
+{
+	usec_t now = clock_thread_now(tap.clock);
+	uint16_t head = word_get(transfer->tx + 2);
+
+	if (head == 0xaa30)
+		tap.write_hz = transfer->speed_hz;
+	if (head != 0xaaf0)
+		return;
+	tap.shortest_frame_usec = MIN(tap.shortest_frame_usec, now - tap.vsync_usec);
+	tap.longest_frame_usec = MAX(tap.longest_frame_usec, now - tap.vsync_usec);
+	tap.vsync_usec = now;
+}
 
 static int tap_message(struct spi *spi, const struct spi_transfer *transfers, size_t n)
 {
-	int r = tap.message(spi, transfers, n);
+	int r;
 
+	note_timing(transfers);
+	r = tap.message(spi, transfers, n);
 	for (const struct spi_transfer *transfer = transfers; transfer < transfers + n;
 	     transfer++) {
-		text_printf(&tap.log, "\n");
-		for (size_t i = 0; i < transfer->size; i += 2)
-			text_printf(&tap.log, "%04X ", word_get(transfer->tx + i));
+		for (size_t i = 0; tap.log.length < LOG_SIZE && i < transfer->size; i += 2)
+			text_printf(&tap.log, "%s%04X ", i ? "" : "\n", word_get(transfer->tx + i));
 		if (tap.n_until_bad_reply > 0 && --tap.n_until_bad_reply == 0)
 			transfer->rx[transfer->size - 3] ^= 0x04;
 	}
@@ -42,6 +63,8 @@ static struct rig *prepare_tapped(const char *configuration)
 {
 	struct rig *rig = rig_prepare(configuration);
 
+	free(text_finish(&tap.log));
+	tap.clock = rig->clock;
 	tap.board = *sim_board(rig->sim);
 	sim_board(rig->sim)->open_spi = tap_open_spi;
 	return rig;
@@ -95,7 +118,8 @@ static void test_start_up_follows_the_datasheet(void **state)
 		"\nE1E1 D383 FFFF FFFF \n",		/* the bridge's reset */
 		"\nA045 30A0 020D 8007 80FF 0001 0000", /* 10 Mbit/s with 4% of spread */
 		"\nA1C0 8000 256D FFFF FFFF \n",
-		"\n4002 ",     /* an END byte for each driver */
+		"\n4002 ", /* an END byte for each driver */
+		" AA10 ",
 		"\n2000 AA80", /* the drivers' reset */
 		" AA10 ",
 		"\n2003 AA00",
@@ -136,9 +160,9 @@ static void test_a_strip_sends_green_first(void **state)
 
 static void test_each_reply_is_corrupted_in_turn(void **state)
 {
-	for (unsigned n = 1; n < 110; n++) {
+	for (unsigned n = 1; n < 190; n++) {
 		struct rig *rig =
-			prepare_tapped(SMALL_PANEL "Lines=1\n" LIGHT "[Daemon]\nFaultPoll=150ms\n");
+			prepare_tapped(SMALL_PANEL "Lines=2\n" LIGHT "[Daemon]\nFaultPoll=150ms\n");
 		struct film film;
 
 		tap.n_until_bad_reply = n;
@@ -151,7 +175,6 @@ static void test_each_reply_is_corrupted_in_turn(void **state)
 			assert_contains(rig_faults(rig),
 					"chip||crc||||inactive|1|a reply was corrupted");
 		film_finish(&film);
-		forget_log(state);
 	}
 }
 
@@ -178,6 +201,53 @@ static void test_a_bridge_that_other_software_set_up_is_taken_over(void **state)
 		assert_int_equal(wire_bytes(rig)[0], 255);
 		rig_free(rig);
 	}
+}
+
+/* Pictures at any moment, faster and slower than the frame rate, among polls that find much. */
+static void test_vsyncs_keep_time_whatever_else_is_sent(void **state)
+{
+	static const char *const panels[] = { "Lines=4\n", "Lines=16\nSpeed=5MHz\n",
+					      "Lines=16\nDrivers=6\nSpeed=7MHz\nReadyGpio=drdy\n" };
+	uint64_t seed = 30;
+
+	for (size_t i = 0; i < ARRAY_SIZE(panels); i++) {
+		struct rig *rig =
+			prepare_tapped(JOIN(SMALL_PANEL, panels[i],
+					    LIGHT "Default=white\n[Daemon]\nFaultPoll=100ms\n"));
+
+		rig_inject(rig, "chip", "led-open", "1,0,red");
+		rig_inject(rig, "chip", "led-open", "2,1,red");
+		rig_inject(rig, "chip", "led-short", "3,3,red");
+		rig_start(rig);
+		tap.shortest_frame_usec = USEC_NEVER;
+		tap.longest_frame_usec = 0;
+
+		for (unsigned n = 0; n < 200; n++) {
+			rig_play(rig, "light", n % 2 ? "red" : "white");
+			rig_advance(rig, random_below(&seed, n % 50 < 40 ? 3000 : 60000));
+		}
+		assert_int_equal(tap.shortest_frame_usec, 16666);
+		assert_int_equal(tap.longest_frame_usec, 16666);
+		rig_free(rig);
+	}
+}
+
+static void test_writes_are_paced_by_the_chain(void **state)
+{
+	/* On the chain a write is 1668 bits, at 10 MHz less 3%. On SPI it is 1616. */
+	const double drain_usec = 1668 / 9.7, write_bits = 1616;
+	struct rig *rig =
+		prepare_tapped(SMALL_PANEL "Drivers=32\nSpeed=12MHz\n" LIGHT "Default=red\n");
+
+	rig_start(rig);
+	assert_near(1e6 * write_bits / tap.write_hz, drain_usec - 10, 0.01);
+
+	/* An overflow may mean that this controller makes no pause between transfers. */
+	rig_inject(rig, "chip", "fifo", "queue");
+	rig_mend(rig, "chip", "fifo", "queue");
+	rig_advance_ms(rig, 100);
+	assert_near(1e6 * write_bits / tap.write_hz, drain_usec, 0.01);
+	rig_free(rig);
 }
 
 static int get_stuck(struct gpio *gpio)
@@ -211,13 +281,14 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_crc_vectors),
-		cmocka_unit_test_teardown(test_start_up_follows_the_datasheet, forget_log),
-		cmocka_unit_test_teardown(test_a_strip_sends_green_first, forget_log),
+		cmocka_unit_test(test_start_up_follows_the_datasheet),
+		cmocka_unit_test(test_a_strip_sends_green_first),
 		cmocka_unit_test(test_each_reply_is_corrupted_in_turn),
 		cmocka_unit_test(test_a_bridge_that_other_software_set_up_is_taken_over),
-		cmocka_unit_test_teardown(test_a_dead_ready_line_is_reported_and_done_without,
-					  forget_log),
+		cmocka_unit_test(test_vsyncs_keep_time_whatever_else_is_sent),
+		cmocka_unit_test(test_writes_are_paced_by_the_chain),
+		cmocka_unit_test(test_a_dead_ready_line_is_reported_and_done_without),
 	};
 
-	return cmocka_run_group_tests(tests, NULL, NULL);
+	return cmocka_run_group_tests(tests, NULL, forget_log);
 }

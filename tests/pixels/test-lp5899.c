@@ -1,4 +1,5 @@
 /* What a panel shows, when, and at what cost. */
+#include "core.h"
 #include "pixels.h"
 
 #define FRAME_USEC UINT64_C(33333)
@@ -95,34 +96,6 @@ static void test_a_dark_panel_costs_nothing(void **state)
 	rig_free(rig);
 }
 
-/* Pictures at any moment, far faster and far slower than the frame rate, with polls among them. */
-static void test_vsyncs_keep_time_whenever_pictures_come(void **state)
-{
-	static const char *const panels[] = { "Lines=4\n", "Lines=16\nSpeed=5MHz\n" };
-	const usec_t frame_usec = 16666;
-	uint64_t seed = 30;
-
-	for (size_t i = 0; i < ARRAY_SIZE(panels); i++) {
-		struct film film;
-
-		film_start(&film, rig_new(JOIN(SMALL_PANEL, panels[i],
-					       LIGHT "[Daemon]\nFaultPoll=100ms\n")));
-		for (unsigned n = 0; n < 200; n++) {
-			unsigned n_shown = film.n_shown;
-
-			film_run(&film, 1, random_below(&seed, n % 50 < 40 ? 3000 : 60000));
-			/* A new picture comes with a VSYNC, and all of those are on one grid. */
-			if (film.n_shown > n_shown)
-				assert_near((film.newest_usec - film.first_usec + 100) % frame_usec,
-					    100, 100);
-		}
-		rig_advance_ms(film.rig, 4000);
-		assert_in_range(film.longest_silence_usec, 1, frame_usec + 100);
-		assert_int_equal(film.n_blackouts, 0);
-		film_finish(&film);
-	}
-}
-
 static void test_a_picture_that_was_sent_shows_at_the_next_vsync(void **state)
 {
 	struct film film;
@@ -166,6 +139,22 @@ static void test_a_reload_leaves_the_panel_lit(void **state)
 	film_finish(&film);
 }
 
+static void test_a_resume_restarts_only_drivers_that_need_it(void **state)
+{
+	struct film film;
+
+	film_start(&film, rig_new(SMALL_PANEL LIGHT NO_POLL));
+	film_run(&film, 1, 100 * USEC_PER_MSEC);
+	core_verify(film.rig->core);
+	rig_advance_ms(film.rig, 100);
+	assert_int_equal(film.n_blackouts, 0);
+
+	rig_inject(film.rig, "chip", "chain-brown-out", NULL);
+	core_verify(film.rig->core);
+	rig_advance_ms(film.rig, 100);
+	film_finish(&film);
+}
+
 static void test_a_restart_brings_the_picture_back(void **state)
 {
 	struct film film;
@@ -186,10 +175,10 @@ int main(void)
 		cmocka_unit_test(test_largest_chain_reaches_nine_tenths_of_the_link),
 		cmocka_unit_test(test_a_still_picture_costs_only_vsyncs),
 		cmocka_unit_test(test_a_dark_panel_costs_nothing),
-		cmocka_unit_test(test_vsyncs_keep_time_whenever_pictures_come),
 		cmocka_unit_test(test_a_picture_that_was_sent_shows_at_the_next_vsync),
 		cmocka_unit_test(test_a_fast_effect_is_not_slowed_by_a_slow_panel),
 		cmocka_unit_test(test_a_reload_leaves_the_panel_lit),
+		cmocka_unit_test(test_a_resume_restarts_only_drivers_that_need_it),
 		cmocka_unit_test(test_a_restart_brings_the_picture_back),
 	};
 

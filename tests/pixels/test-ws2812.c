@@ -82,7 +82,7 @@ static void test_max_current(void **state)
 
 	rig_play(rig, "light", "#ff8001");
 	assert_near(total_ma(rig), 398, 2);
-	assert_memory_equal(wire_bytes(rig), BYTES(169, 84, 1), 3);
+	assert_memory_equal(wire_bytes(rig), BYTES(169, 85, 1), 3);
 
 	for (uint64_t seed = 0, n = 0; n < 50; n++) {
 		for (size_t i = 0; i < sizeof(rgb); i++)

@@ -43,6 +43,7 @@ enum {
 	STATUS_OTP_CRC = 0x0008,
 	STATUS_POR = 0x0002,
 	IFST_QUEUE_OVF = 0x0010,
+	IFST_SIN = 0x0001,
 	FIFO_OVF = 0x8000,
 	FIFO_UVF = 0x4000,
 	FIFO_SED = 0x2000,
@@ -79,7 +80,7 @@ static const struct diagnostic {
 	{ REG_STATUS, 0x0040, FAULT_CRC, "FLAG_SPI_CRC", "a command was corrupted on SPI" },
 	{ REG_STATUS, 0x0080, FAULT_CONFIG, "FLAG_SPI_REG_WRITE",
 	  "the chain's rate was written while the chain was busy" },
-	{ REG_IFST, 0x0001, FAULT_LINK, "FLAG_CCSI_SIN",
+	{ REG_IFST, IFST_SIN, FAULT_LINK, "FLAG_CCSI_SIN",
 	  "nothing comes back from the chain: SIN is stuck, or a driver has no power" },
 	{ REG_IFST, 0x0008, FAULT_CRC, "FLAG_CCSI_CHECK_BIT",
 	  "a word came back from the chain with a wrong check bit" },
@@ -232,6 +233,9 @@ static int check_flags(struct chip *chip, uint16_t *registers)
 		*status &= ~STATUS_POR;
 	if ((registers[REG_IFST] & IFST_QUEUE_OVF) || (registers[REG_TXFFST] & FIFO_OVF))
 		bridge->overflowed = true;
+	/* A broken chain overflows the queue at any pace. */
+	if (registers[REG_IFST] & IFST_SIN)
+		bridge->overflowed = false;
 
 	/* Backwards, so that the gravest is left in the chip's error. */
 	for (size_t i = ARRAY_SIZE(diagnostics); i-- > 0;) {

@@ -84,8 +84,11 @@ static int number_drivers(struct chip *chip)
 
 int chain_start(struct chip *chip)
 {
-	int r = send_head(chip, CCSI_SOFT_RESET);
+	/* Counting first tells a broken chain from a queue filled by commands that never return. */
+	int r = number_drivers(chip);
 
+	if (r >= 0)
+		r = send_head(chip, CCSI_SOFT_RESET);
 	if (r < 0)
 		return r;
 	clock_wait(chip->clock, RESET_USEC);

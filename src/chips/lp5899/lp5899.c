@@ -91,7 +91,7 @@ static int lp5899_setup(struct chip *chip)
 {
 	int r = acquire(chip);
 
-	/* A reload does not blank a panel that is running well. */
+	/* Verifying a panel, as after a suspend, does not blank one that is running well. */
 	if (r >= 0 && !(panel_of(chip)->intact && verify(chip) >= 0))
 		r = restart(chip);
 	/* Our own reset pulls FAULT, and those edges are no reason to poll. */

@@ -64,17 +64,14 @@ int refresh_step(struct chip *chip)
 	return panel_of(chip)->refresh.back_current ? vsync(chip) : upload(chip);
 }
 
-/* Sends a picture that neither bank holds, and shows it at once if no scan is under way. */
+/*
+ * Its VSYNC is left to refresh_step() even if it is overdue. The copy for the second bank would be
+ * due straight after, before the core had looked for a newer picture, and halve the frame rate.
+ */
 static int send_new_picture(struct chip *chip)
 {
-	struct refresh *refresh = &panel_of(chip)->refresh;
-	int r;
-
-	refresh->front_current = false;
-	r = upload(chip);
-	if (r >= 0 && clock_thread_now(chip->clock) >= refresh->vsync_usec)
-		return vsync(chip);
-	return r;
+	panel_of(chip)->refresh.front_current = false;
+	return upload(chip);
 }
 
 int refresh_start(struct chip *chip)
@@ -84,7 +81,7 @@ int refresh_start(struct chip *chip)
 	picture_clear(&panel_of(chip)->picture);
 	r = send_new_picture(chip);
 	/* FC0 and FC1 take effect at a VSYNC, so one comes before any picture that matters. */
-	return r < 0 || panel_of(chip)->refresh.front_current ? r : refresh_step(chip);
+	return r < 0 ? r : refresh_step(chip);
 }
 
 int refresh_show(struct chip *chip, const uint16_t *levels)
