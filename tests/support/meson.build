@@ -9,3 +9,8 @@ rig = declare_dependency(
 )
 
 private_bus = find_program('private-bus.sh')
+
+engine_check = declare_dependency(
+  link_with: static_library('engine-check', 'engine-check.c', dependencies: rig),
+  dependencies: rig,
+)

@@ -27,7 +27,8 @@ static bool may_sleep(const struct chip *chip)
 {
 	const struct lp5810_state *state = chip->state;
 
-	return state->idle && !state->running && !chip->config->clock_leader && state->boost_usec == USEC_NEVER;
+	return state->idle && !state->running && !chip->config->clock_leader &&
+	       state->boost_usec == USEC_NEVER;
 }
 
 /* Passes r on, so that every way out of a call sets the next tick. */

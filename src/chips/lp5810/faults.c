@@ -143,7 +143,8 @@ static int read_status(struct chip *chip, struct status *ret)
 	*ret = (struct status){
 		.hot = values[0] & STATUS_TSD,
 		.config_error = values[0] & STATUS_CONFIG_ERR,
-		.all_off = settings->on_short == LP5810_SWITCH_OFF && lp5810_mask(values + STATUS_SHORT),
+		.all_off = settings->on_short == LP5810_SWITCH_OFF &&
+			   lp5810_mask(values + STATUS_SHORT),
 		.open = lp5810_mask(values + STATUS_OPEN) & watched,
 		.shorted = lp5810_mask(values + STATUS_SHORT) & watched,
 		.bright = bright_by_hand(state),
@@ -253,7 +254,8 @@ int lp5810_read_faults(struct chip *chip, bool retest)
 
 	/* An LED that has only just been lit has no flag yet, so it takes two readings to pass. */
 	second = first;
-	if ((retest && (first.hot || first.all_off || flagged)) || ((state->open | state->shorted) & first.bright)) {
+	if ((retest && (first.hot || first.all_off || flagged)) ||
+	    ((state->open | state->shorted) & first.bright)) {
 		r = retest ? clear_latches(chip, &first) : 0;
 		if (r < 0)
 			return r;
