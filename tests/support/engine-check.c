@@ -124,6 +124,12 @@ static double full_ma(struct rig *rig, const struct engine_check *check,
 	return light->outputs[output].current_ua / 1000.0 / MAX(check->scans, 1);
 }
 
+static bool has_led(const struct engine_check *check, const struct light_config *light,
+		    unsigned output)
+{
+	return !(check->absent_channels & 1U << light->canvas.channels[output]);
+}
+
 static bool on_engine(struct rig *rig, const struct light_config *light)
 {
 	return strcmp(rig_mode(rig, light->name), "hardware") == 0;
@@ -174,8 +180,9 @@ static bool shows(const struct trial *trial, const double *shares, usec_t elapse
 
 		look_render(trial->looks[i], elapsed, 1, levels, LIGHT_MAX_OUTPUTS);
 		for (unsigned j = 0; j < light->canvas.n_outputs; j++)
-			if (fabs(shares[light->outputs[j].index] - levels[j] / (double)LEVEL_MAX) >
-			    margin)
+			if (has_led(trial->check, light, j) &&
+			    fabs(shares[light->outputs[j].index] - levels[j] / (double)LEVEL_MAX) >
+				    margin)
 				return false;
 	}
 	return true;
@@ -284,7 +291,7 @@ static void check_loop(struct trial *trial)
 {
 	usec_t period = fitted_period(trial);
 
-	trial->n_samples = (period + GRID_USEC / 2) / GRID_USEC;
+	trial->n_samples = (period + GRID_USEC / 2 - 1) / GRID_USEC;
 	trial->samples = calloc(trial->n_samples + 1, sizeof(*trial->samples));
 	assert_non_null(trial->samples);
 
@@ -411,7 +418,7 @@ unsigned engine_check_effects(struct rig *rig, const struct engine_check *check,
 struct wish {
 	char effect[RANDOM_EFFECT_SIZE];
 	struct look *look;
-	usec_t start_usec, end_usec;
+	usec_t asked_usec, start_usec, end_usec, changed_usec;
 	float gain;
 };
 
@@ -458,6 +465,8 @@ static bool is_expected(const struct sequence *sequence, const struct light_conf
 		/* A change of current beside a change of level may dip, but not flash. */
 		if (light == sequence->changing && wish->gain != sequence->before.gain)
 			range.low = 0;
+		if (now < wish->changed_usec + sequence->check->dip_usec)
+			range.low = 0;
 		if (share >= range.low - margin && share <= range.high + margin)
 			return true;
 	}
@@ -476,6 +485,8 @@ static void watch_lights(void *userdata, const char *chip, usec_t now,
 			const struct emission *output = &outputs[light->outputs[j].index];
 			double full = full_ma(sequence->rig, sequence->check, light, j);
 
+			if (!has_led(sequence->check, light, j))
+				continue;
 			if (!is_expected(sequence, light, j, now, output->mean_ma / full) ||
 			    output->peak_ma > full * MAX(sequence->check->scans, 1) + 1e-6)
 				snprintf(sequence->failure, sizeof(sequence->failure),
@@ -510,7 +521,7 @@ static void request(struct sequence *sequence, const struct light_config *light,
 		look_render(wish->look, now - wish->start_usec, 1, origin, LIGHT_MAX_OUTPUTS);
 	look_unref(wish->look);
 	wish->look = make_look(light, effect, origin, &duration);
-	wish->start_usec = now;
+	wish->asked_usec = wish->start_usec = now;
 	snprintf(wish->effect, sizeof(wish->effect), "%s", effect);
 	wish->end_usec = usec_add(now, duration);
 	rig_play(sequence->rig, light->name, effect);
@@ -523,6 +534,7 @@ static void change_light(struct sequence *sequence, const struct light_config *l
 	unsigned kind = random_below(seed, 8);
 	char effect[RANDOM_EFFECT_SIZE];
 
+	wish->changed_usec = clock_now(sequence->rig->clock);
 	sequence->changing = light;
 	sequence->before = *wish;
 	look_ref(wish->look);
@@ -533,6 +545,10 @@ static void change_light(struct sequence *sequence, const struct light_config *l
 		snprintf(sequence->action, sizeof(sequence->action), "brightness %g on %s",
 			 brightness, light->name);
 		wish->gain = (float)pow(brightness, light->canvas.gamma);
+		/* A loop on an engine that cannot be dimmed begins afresh. */
+		if (!light->chip->driver->engines_dim && on_engine(sequence->rig, light) &&
+		    wish->gain != sequence->before.gain && wish->end_usec == USEC_NEVER)
+			wish->start_usec = wish->gain > 0 ? wish->changed_usec : wish->asked_usec;
 		rig_set_brightness(sequence->rig, light->name, brightness);
 	} else {
 		if (kind < 4)

@@ -21,6 +21,10 @@ struct engine_check {
 	/* The rows that share the time, each of which gets that part of the mean current. 0 is 1.
 	 */
 	unsigned scans;
+	/* A bit for each enum channel that has no LED, as on a light with own_colors. */
+	unsigned absent_channels;
+	/* How long a light may be too dark after a change, if its engine cannot help that. */
+	usec_t dip_usec;
 };
 
 /* A shape or a list of steps, which loops, repeats or holds. */
