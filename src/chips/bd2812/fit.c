@@ -136,6 +136,9 @@ static const char *find_shape(const struct engine_job *job, struct shape *shape)
 		return "the BD2812 cannot time the fades of an effect that ends";
 	if (shape->fades && has_jump(shape))
 		return "the BD2812 cannot mix fades and jumps";
+	/* Its first slope has no earlier level to come from. */
+	if (shape->fades && !same_levels(shape, shape->runs[0].from, dark))
+		return "the BD2812 can fade only in an effect that begins dark";
 	if (timeline->hold && !same_levels(shape, shape->runs[shape->n_runs - 1].levels, dark))
 		return "the BD2812 goes dark after a single pass, so it cannot hold a colour";
 	return NULL;

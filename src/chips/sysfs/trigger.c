@@ -28,13 +28,18 @@ static unsigned brightness_at(const struct start *start, const uint16_t *levels)
 	return scale_level(level, start->led->max_brightness);
 }
 
+static unsigned first_brightness(const struct start *start)
+{
+	return brightness_at(start, start->job->timeline->segments[0].from);
+}
+
 /* Gives a multicolour LED the job's hue at full strength, which the trigger then scales. */
 static int set_hue(struct start *start)
 {
 	struct kernel_led *led = start->led;
 	const uint16_t *peak = sysfs_peak(start->job->timeline, led->first_output, led->n_outputs);
 	uint16_t hue[LIGHT_MAX_OUTPUTS] = { 0 }, top = 0;
-	unsigned intensities[MAX_COLORS];
+	unsigned intensities[MAX_COLORS], between = 0;
 	int r;
 
 	start->peak_output = led->first_output;
@@ -53,8 +58,10 @@ static int set_hue(struct start *start)
 	if (memcmp(intensities, led->files.intensities, sizeof(intensities)) == 0)
 		return 0;
 
-	/* At the old brightness the new hue could be a flash. */
-	r = kernel_led_set_brightness(led, 0);
+	/* Neither hue may show brighter than it was asked for. */
+	if (led->files.trigger == TRIGGER_NONE)
+		between = MIN(led->files.brightness, first_brightness(start));
+	r = kernel_led_set_brightness(led, between);
 	return r < 0 ? r : kernel_led_set_intensities(led, intensities);
 }
 
@@ -75,8 +82,7 @@ static int write_when_ours(struct start *start, const char *attribute, const cha
 static int select_trigger(struct start *start, enum trigger trigger, const char *name)
 {
 	struct kernel_led *led = start->led;
-	int r = kernel_led_set_brightness(
-		led, brightness_at(start, start->job->timeline->segments[0].from));
+	int r = kernel_led_set_brightness(led, first_brightness(start));
 
 	if (r < 0)
 		return r;
@@ -168,7 +174,7 @@ static bool is_blink(const struct start *start)
 {
 	const struct timeline *timeline = start->job->timeline;
 	const struct segment *steps = timeline->segments;
-	unsigned on = brightness_at(start, steps[0].from);
+	unsigned on = first_brightness(start);
 
 	return timeline->n_segments == 2 && on > 0 && brightness_at(start, steps[0].to) == on &&
 	       brightness_at(start, steps[1].from) == 0 && brightness_at(start, steps[1].to) == 0;
