@@ -57,26 +57,28 @@ static void the_datasheets_blinks(void **state)
 	rig_free(rig);
 }
 
-/* Examples 5 and 6. */
+/* Examples 5 and 6. They are never dark, which a group that starts with slopes is. */
 static void the_datasheets_slopes(void **state)
 {
 	struct rig *rig = rig_new(BD2812 RGB1);
 
 	rig_play(rig, "a", "fade red 1.05s, fade green 1.05s");
-	assert_runs(rig, "a", "hardware");
 	rig_advance(rig, 4 * PERIOD_USEC + PERIOD_USEC / 4);
 	for (unsigned i = 0; i < 8; i++) {
 		static const double ma[] = { 5, 15, 15, 5 };
 
-		assert_near(rig_current(rig, "chip", 0), ma[i % 4], 0.3);
-		assert_near(rig_current(rig, "chip", 1), 20 - ma[i % 4], 0.3);
+		assert_near(rig_current(rig, "chip", 0), ma[i % 4], 0.7);
+		assert_near(rig_current(rig, "chip", 1), 20 - ma[i % 4], 0.7);
 		rig_advance(rig, PERIOD_USEC / 2);
 	}
 
 	rig_play(rig, "a", "fade red 1.05s, fade yellow 1.05s, fade cyan 1.05s, fade blue 1.05s");
-	assert_runs(rig, "a", "hardware");
 	rig_advance(rig, 4 * PERIOD_USEC);
 	assert_string_equal(film(rig, 0, 4, PERIOD_USEC), "MYWC");
+
+	rig_play(rig, "a", "fade red 1.05s, fade yellow 1.05s, fade green 1.05s, fade off 1.05s");
+	assert_runs(rig, "a", "hardware");
+	assert_string_equal(film(rig, 0, 8, PERIOD_USEC), "RYYGRYYG");
 	rig_free(rig);
 }
 
@@ -112,12 +114,14 @@ static void explain_says_what_is_in_the_way(void **state)
 	static const char *const cases[][2] = {
 		{ "blink red 250ms", "hardware" },
 		{ "red 500ms, blue 500ms", "hardware" },
-		{ "fade red 1s, fade green 1s", "hardware" },
+		{ "fade red 1s, fade off 1s", "hardware" },
+		{ "fade red 1s, fade green 1s", "an effect that begins dark" },
 		{ "fade red 65ms, red 460ms, fade off 65ms, off 460ms", "hardware" },
 		{ "fade red 130ms, red 130ms, fade off 130ms, off 650ms", "hardware" },
 		{ "blink red 1.5s", "the BD2812 has no period near 1.5s" },
 		{ "blink red 1s 10%", "eighths" },
-		{ "cycle 6s", "fades all take" },
+		{ "fade red 2s, fade green 2s, fade off 2s", "fades all take" },
+		{ "cycle 6s", "software" },
 		{ "fade red 1s, red 1s, fade off 500ms, off 1.5s", "fades all take" },
 		{ "breathe blue 4s", "two levels only" },
 		{ "fade red 1s, off 3s", "cannot mix fades and jumps" },

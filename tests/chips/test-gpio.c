@@ -67,6 +67,44 @@ static void a_poll_reads_each_line(void **state)
 	rig_free(rig);
 }
 
+/* Lets a test reach the line that the driver holds. */
+static struct board real_board;
+static struct gpio *held_line;
+
+static int open_and_note(struct board *board, const char *line, enum gpio_mode mode,
+			 struct gpio **ret, struct error *error)
+{
+	int r = real_board.open_gpio(board, line, mode, ret, error);
+
+	held_line = *ret;
+	return r;
+}
+
+static int read_nothing(struct gpio *gpio)
+{
+	return 0;
+}
+
+static void a_poll_tells_a_lost_value_from_an_unreadable_one(void **state)
+{
+	struct rig *rig = rig_prepare(GPIO LIGHT("a", "17") "Default=on\n" POLLED);
+
+	real_board = *sim_board(rig->sim);
+	sim_board(rig->sim)->open_gpio = open_and_note;
+	rig_start(rig);
+
+	assert_int_equal(held_line->set(held_line, false), 0);
+	rig_advance_ms(rig, 1000);
+	assert_ma(rig, 0, 20);
+	assert_contains(rig_faults(rig), "|inactive|1|a line had lost its value");
+
+	held_line->get = read_nothing;
+	rig_advance_ms(rig, 3000);
+	assert_ma(rig, 0, 20);
+	assert_contains(rig_faults(rig), "|inactive|1|a line had lost its value");
+	rig_free(rig);
+}
+
 static void bad_outputs_are_explained(void **state)
 {
 	assert_refused(GPIO LIGHT("a", "17") LIGHT("b", "!17"), "already used");
@@ -81,6 +119,7 @@ int main(void)
 		cmocka_unit_test(a_fade_wakes_only_when_a_line_changes),
 		cmocka_unit_test(a_reload_may_add_and_remove_lines),
 		cmocka_unit_test(a_poll_reads_each_line),
+		cmocka_unit_test(a_poll_tells_a_lost_value_from_an_unreadable_one),
 		cmocka_unit_test(bad_outputs_are_explained),
 	};
 

@@ -148,7 +148,7 @@ static void a_dim_effect_never_flashes_bright(void **state)
 	record(rig, 0, &recording);
 	for (size_t i = 0; i < ARRAY_SIZE(effects); i++)
 		rig_play(rig, "a", effects[i]);
-	assert_string_equal(recording.letters, ".R.G.B.R");
+	assert_string_equal(recording.letters, ".RG.B.R");
 	for (size_t i = 0; i < 3; i++)
 		assert_near(recording.peak_ma[i], 4, 0.01);
 	rig_free(rig);
@@ -220,6 +220,7 @@ static struct {
 	struct led led;
 	struct clock *clock;
 	usec_t delay_usec, done_usec;
+	const char *forced_delay_off; /* as an LED that blinks in hardware might choose */
 } udev;
 
 static int write_after_udev(struct led *led, const char *attribute, const char *value)
@@ -229,6 +230,8 @@ static int write_after_udev(struct led *led, const char *attribute, const char *
 	else if (strcmp(attribute, "brightness") != 0 &&
 		 clock_thread_now(udev.clock) < udev.done_usec)
 		return -EACCES;
+	if (udev.forced_delay_off && strcmp(attribute, "delay_off") == 0)
+		value = udev.forced_delay_off;
 	return udev.led.write(led, attribute, value);
 }
 
@@ -252,6 +255,7 @@ static struct rig *rig_with_udev(usec_t delay_usec)
 	udev.clock = rig->clock;
 	udev.delay_usec = delay_usec;
 	udev.done_usec = 0;
+	udev.forced_delay_off = NULL;
 	sim_board(rig->sim)->open_led = open_behind_udev;
 	rig_start(rig);
 	return rig;
@@ -282,6 +286,20 @@ static void udev_is_not_waited_for_long_or_often(void **state)
 	rig_advance_ms(rig, 60000);
 	rig_play(rig, "a", "blink on 2s");
 	assert_runs(rig, "a", "hardware");
+	rig_free(rig);
+}
+
+static void a_timer_that_changes_the_times_is_given_up(void **state)
+{
+	struct rig *rig = rig_with_udev(0);
+
+	rig_inject(rig, "chip", "no-trigger", "pattern");
+	udev.forced_delay_off = "520";
+	rig_play(rig, "a", "blink on 1s");
+	assert_runs(rig, "a", "hardware");
+	rig_play(rig, "a", "blink on 2s");
+	assert_runs(rig, "a", "software");
+	assert_string_equal(film(rig, FILM_MONO, 8, 500000), "BB..BB..");
 	rig_free(rig);
 }
 
@@ -340,6 +358,7 @@ int main(void)
 		cmocka_unit_test(with_no_trigger_software_takes_over),
 		cmocka_unit_test(udev_is_waited_for),
 		cmocka_unit_test(udev_is_not_waited_for_long_or_often),
+		cmocka_unit_test(a_timer_that_changes_the_times_is_given_up),
 		cmocka_unit_test(a_trigger_from_before_is_taken_over),
 		cmocka_unit_test(a_poll_undoes_what_others_write),
 	};
