@@ -108,20 +108,24 @@ void json_value(const char *key, const struct value *value)
 	}
 }
 
+struct property_key property_key(const char *name)
+{
+	struct property_key key;
+	size_t length = 0;
+
+	for (; name && *name && length < sizeof(key.text) - 2; name++) {
+		if (isupper((unsigned char)*name) && length > 0)
+			key.text[length++] = '_';
+		key.text[length++] = (char)tolower((unsigned char)*name);
+	}
+	key.text[length] = '\0';
+	return key;
+}
+
 void json_properties(const struct value *dict)
 {
-	LIST_EACH(member, dict) {
-		char key[64];
-		size_t length = 0;
-
-		for (const char *s = member->key; s && *s && length < sizeof(key) - 2; s++) {
-			if (isupper((unsigned char)*s) && length > 0)
-				key[length++] = '_';
-			key[length++] = (char)tolower((unsigned char)*s);
-		}
-		key[length] = '\0';
-		json_value(key, member);
-	}
+	LIST_EACH(member, dict)
+		json_value(property_key(member->key).text, member);
 }
 
 void json_fields(const struct value *structure, const char *const *names)

@@ -11,7 +11,14 @@ void json_number(const char *key, double number);
 void json_boolean(const char *key, bool boolean);
 void json_null(const char *key);
 void json_value(const char *key, const struct value *value);
-/* Adds a dictionary's members to the open object, with ActiveScenes as active_scenes. */
+
+struct property_key {
+	char text[64];
+};
+
+/* Gives ActiveScenes as active_scenes. */
+struct property_key property_key(const char *name);
+/* Adds a dictionary's members to the open object, under such keys. */
 void json_properties(const struct value *dict);
 /* Adds a structure's members to the open object, under names that end with NULL. */
 void json_fields(const struct value *structure, const char *const *names);

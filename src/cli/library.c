@@ -11,12 +11,13 @@
 static void put_option(struct text *text, const struct value *option)
 {
 	const char *key = option->key;
+	enum unit unit = strcmp(key, "dim") == 0 ? UNIT_PERCENT : UNIT_COUNT;
 
 	put_styled(text, STYLE_PLAIN, "%c%s=", toupper((unsigned char)*key), key + (*key != '\0'));
 	if (option->kind == VALUE_BOOLEAN)
 		text_printf(text, "%s", option->number ? "yes" : "no");
 	else if (option->kind == VALUE_NUMBER)
-		text_printf(text, "%.15g", option->number);
+		text_printf(text, "%s", quantity_format(option->number, unit).text);
 	else
 		put_styled(text, STYLE_PLAIN, "%s", value_string(option));
 }

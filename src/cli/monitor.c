@@ -1,5 +1,4 @@
 /* monitor: a line for each of the daemon's signals. */
-#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -72,11 +71,11 @@ static void put_field(struct text *line, const char *key, const struct value *va
 	const char *string = value_string(value);
 
 	/* A light's stack and a fault's fields are too much for a line; JSON has them. */
-	if (!value || value->kind == VALUE_DICT || strcmp(key, "Requests") == 0 ||
+	if (!value || value->kind == VALUE_DICT || strcmp(key, "requests") == 0 ||
 	    (value->kind == VALUE_STRING && !*string))
 		return;
 
-	put_styled(line, STYLE_FAINT, " %c%s=", tolower((unsigned char)*key), key + (*key != '\0'));
+	put_styled(line, STYLE_FAINT, " %s=", key);
 	if (value->kind == VALUE_BOOLEAN)
 		text_printf(line, "%s", value->number ? "yes" : "no");
 	else if (value->kind == VALUE_NUMBER)
@@ -117,7 +116,7 @@ static void report_changes(const struct cli *cli, const char *path, const struct
 		json_close('}');
 	} else {
 		LIST_EACH(change, changes)
-			put_field(&report.line, change->key ? change->key : "", change);
+			put_field(&report.line, property_key(change->key).text, change);
 	}
 	report_end(&report);
 }

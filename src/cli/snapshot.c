@@ -1,6 +1,7 @@
 /* What the daemon knows of its lights, chips and patterns. */
 #include <errno.h>
-#include <stdlib.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "bus.h"
 
@@ -115,7 +116,25 @@ enum status light_size(struct cli *cli, const char *name, unsigned *ret_width, u
 	return STATUS_OK;
 }
 
-static void warn_of_offline_chips(struct cli *cli, const char *target, const char *scene)
+/* Flush gives a line to each chip that it could not reach, also one whose bus has only just stuck.
+ */
+static void warn_if_offline(const struct value *chip, const char *lines)
+{
+	char start[NAME_MAX_LENGTH + 32];
+	const char *line;
+
+	snprintf(start, sizeof(start), "chip '%s' is offline", string_of(chip, "Name"));
+	line = strstr(lines, start);
+	if (!line && number_of(chip, "Online"))
+		return;
+
+	line = line ? line : start;
+	complain("warning: %.*s", (int)strcspn(line, "\n"), line);
+	complain("the change is kept, and will show when the chip is back");
+}
+
+static void warn_of_offline_chips(struct cli *cli, const char *target, const char *scene,
+				  const char *lines)
 {
 	AUTO_SNAPSHOT snapshot = { 0 };
 	AUTO_VALUE *definition = NULL;
@@ -131,11 +150,8 @@ static void warn_of_offline_chips(struct cli *cli, const char *target, const cha
 		const struct value *chip =
 			map_remove(&snapshot.chips, string_of(light->value, "Chip"));
 
-		if (chip && !number_of(chip, "Online"))
-			complain("warning: chip '%s' is offline; the change will show when it is "
-				 "back "
-				 "(see 'ledcli faults')",
-				 string_of(chip, "Name"));
+		if (chip)
+			warn_if_offline(chip, lines);
 	}
 }
 
@@ -149,7 +165,7 @@ void settle(struct cli *cli, const char *target, const char *scene)
 
 	if (sd_bus_error_has_name(&error, LEDCTL_ERROR_OFFLINE)) {
 		cli->probing = true;
-		warn_of_offline_chips(cli, target, scene);
+		warn_of_offline_chips(cli, target, scene, error.message ? error.message : "");
 		cli->probing = false;
 	} else {
 		complain("warning: the change was accepted, but may not show yet (%s)",

@@ -121,7 +121,7 @@ static void add_light(struct cli *cli, struct table *table, const struct snapsho
 {
 	const struct value *chip = map_get(&snapshot->chips, string_of(light, "Chip"));
 	const struct value *request = value_at(value_get(light, "Requests"), 0);
-	double brightness = number_of(light, "Brightness");
+	double brightness = number_of(light, "Brightness"), priority = number_of(light, "Priority");
 
 	put_styled(&table->cells, STYLE_PLAIN, "%s", string_of(light, "Name"));
 	if (brightness < 1)
@@ -129,18 +129,22 @@ static void add_light(struct cli *cli, struct table *table, const struct snapsho
 			   quantity_format(brightness, UNIT_PERCENT).text);
 	table_end_cell(table);
 
-	if (request)
+	if (request && priority >= 0) {
 		add_request(cli, table, STYLE_PLAIN, request);
-	else
+		request = request->next;
+	} else {
 		add_default(cli, table, light);
+	}
 
 	if (number_of(chip, "Online"))
 		table_cell(table, STYLE_PLAIN, string_of(light, "Mode"));
 	else
 		table_cell(table, STYLE_BAD, "offline");
 
-	while (request && (request = request->next)) {
-		table_cell(table, STYLE_FAINT, "  beneath");
+	/* One that outranks the winner has yet to reach its staggered start or its first frame. */
+	for (; request; request = request->next) {
+		table_cell(table, STYLE_FAINT,
+			   number_of(request, "priority") > priority ? "  waiting" : "  beneath");
 		add_request(cli, table, STYLE_FAINT, request);
 		table_end_cell(table);
 	}
