@@ -115,8 +115,14 @@ static void report_changes(const struct cli *cli, const char *path, const struct
 		json_properties(changes);
 		json_close('}');
 	} else {
+		size_t length = report.line.length;
+
 		LIST_EACH(change, changes)
 			put_field(&report.line, property_key(change->key).text, change);
+		if (report.line.length == length) {
+			free(report.line.data);
+			return;
+		}
 	}
 	report_end(&report);
 }

@@ -12,7 +12,7 @@ cli() {
 }
 
 die() {
-	echo "line ${BASH_LINENO[-4]}: $*" >&2
+	echo "FAILED: $*" >&2
 	exit 1
 }
 

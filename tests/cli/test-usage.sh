@@ -81,7 +81,7 @@ AT   FOR    COLOR
 
 	says '#000000*#0000ff' on_terminal 'ledcli preview fade blue 50ms --for 1min | cat'
 	says $'\e[[]48;2;0;0;255m*#0000ff' on_terminal 'COLORTERM=truecolor ledcli preview fade blue 50ms'
-	says 'Ctrl-C' on_terminal 'ledcli preview rainbow 1s --for 50ms'
+	says $'\e[[]2A' on_terminal 'ledcli preview rainbow 1s --for 50ms'
 
 	exits 3 "column 7 of the effect: 'rde'*'red'" ledcli preview blink rde 1s
 	exits 2 'has no unit' ledcli preview blink red 1
