@@ -36,11 +36,12 @@ bool terminal_init(const char *when)
 
 static struct winsize terminal_size(void)
 {
-	struct winsize size;
+	struct winsize size = { 0 };
 
-	if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) < 0 || size.ws_col == 0 || size.ws_row == 0)
-		return (struct winsize){ .ws_row = 24, .ws_col = 80 };
-	return size;
+	/* A pipe has no size, and a serial console says that it is zero. */
+	ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+	return (struct winsize){ .ws_row = size.ws_row ? size.ws_row : 24,
+				 .ws_col = size.ws_col ? size.ws_col : 80 };
 }
 
 unsigned terminal_columns(void)

@@ -63,7 +63,7 @@ eventually() {
 }
 
 start_daemon() {
-	[[ -f board.conf ]] || cp "${1:-$SOURCE/tests/cli/board.conf}" board.conf
+	[[ -f board.conf ]] || cp "$SOURCE/tests/cli/board.conf" .
 	mkdir -p state run
 	STATE_DIRECTORY=$PWD/state RUNTIME_DIRECTORY=$PWD/run \
 		"$LEDCTLD" --session --simulate --manual-clock --config board.conf 2>>log &

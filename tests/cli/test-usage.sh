@@ -37,7 +37,8 @@ test_every_command_and_option_is_in_the_manual() {
 
 test_examples_of_the_manual() {
 	local line
-	start_daemon "$SOURCE/conf/demo.conf"
+	cp "$SOURCE/conf/demo.conf" board.conf
+	start_daemon
 	while read -r line; do
 		says '' eval "${line/ledcli/cli}"
 	done < <(sed -n '/^## Examples/,$ { /^ledcli /p }' "$SOURCE/docs/ledcli.md")
