@@ -222,8 +222,8 @@ static void test_an_engine_that_was_lost_while_the_daemon_was_down_returns(void 
 	struct rig *rig = board_new(*driver, RGB_LIGHT);
 
 	rig_play(rig, "rgb", BLINK);
+	rig_stop(rig);
 	rig_inject(rig, "chip", "brown-out", NULL);
-	rig_mend(rig, "chip", "brown-out", NULL);
 	rig_restart(rig);
 	assert_near(count_lit(rig, 0, 36, 100), 18, 2);
 	assert_string_equal(rig_faults(rig), "");
@@ -241,7 +241,6 @@ static void test_a_brown_out_is_reported_once_and_mended(void **driver)
 		rig_advance_ms(rig, 1200);
 		assert_string_equal(rig_faults(rig), "");
 		rig_inject(rig, "chip", "brown-out", NULL);
-		rig_mend(rig, "chip", "brown-out", NULL);
 		rig_advance_ms(rig, 3000);
 
 		assert_contains(rig_faults(rig), "chip||reset|");
@@ -259,7 +258,6 @@ static void test_starting_an_engine_notices_a_brown_out(void **driver)
 	struct rig *rig = board_new(*driver, RGB_LIGHT "Default=blue\n");
 
 	rig_inject(rig, "chip", "brown-out", NULL);
-	rig_mend(rig, "chip", "brown-out", NULL);
 	rig_advance_ms(rig, 10);
 	rig_play(rig, "rgb", BLINK);
 	rig_advance_ms(rig, 100);
@@ -295,7 +293,6 @@ static void expect_recovered(struct rig *rig, const struct extremes *extremes)
 {
 	rig_advance_ms(rig, 200);
 	rig_mend(rig, "chip", "fail-at", NULL);
-	rig_mend(rig, "chip", "partial", NULL);
 	rig_advance_ms(rig, 6000);
 
 	assert_true(rig_online(rig, "chip"));
@@ -363,37 +360,59 @@ static void test_any_transfer_of_an_update_may_fail(void **driver)
 	}
 }
 
-/* Cuts the write that follows so many transfers. */
-struct cutter {
+/* Starts a condition after so many transfers, and notes the peak of output 0. */
+struct saboteur {
 	struct sim *sim;
 	unsigned left;
+	const char *fault, *argument;
 	double peak_ma;
 };
 
-static void cut_later(void *userdata, const char *chip, usec_t now, const struct emission *outputs,
-		      size_t n_outputs)
+static void sabotage(void *userdata, const char *chip, usec_t now, const struct emission *outputs,
+		     size_t n_outputs)
 {
-	struct cutter *cutter = userdata;
+	struct saboteur *saboteur = userdata;
 
-	cutter->peak_ma = MAX(cutter->peak_ma, outputs[0].peak_ma);
-	if (cutter->left && --cutter->left == 0)
-		(void)sim_inject(cutter->sim, chip, "partial", "2", NULL);
+	saboteur->peak_ma = MAX(saboteur->peak_ma, outputs[0].peak_ma);
+	if (!saboteur->left || --saboteur->left > 0)
+		return;
+
+	if (sim_inject(saboteur->sim, chip, saboteur->fault, saboteur->argument, NULL) < 0)
+		abort();
+}
+
+static void sabotage_each_transfer(const char *driver, const char *fault, const char *argument)
+{
+	for (unsigned n = 1, left = 0; !left; n++) {
+		/* Less than the LP5810's dot current after a reset. */
+		struct rig *rig = rig_prepare(board_text(
+			driver, RGB_LIGHT "Current=5mA\nDefault=red\n" MONO_LIGHT POLLED));
+		struct saboteur saboteur = { rig->sim, n, fault, argument };
+
+		sim_watch(rig->sim, sabotage, &saboteur);
+		rig_start(rig);
+		make_updates(rig);
+		left = saboteur.left;
+		saboteur.left = 0;
+
+		rig_advance_ms(rig, 4000);
+		assert_current(rig, 2, 0);
+		assert_current(rig, 3, 10);
+		assert_near(count_lit(rig, 0, 36, 100), 18, 2);
+		assert_near(saboteur.peak_ma, 5, EPSILON);
+		rig_free(rig);
+	}
 }
 
 static void test_any_write_may_be_cut_short(void **driver)
 {
-	for (unsigned n = 1; n < 50; n++) {
-		struct rig *rig = board_new(*driver, RGB_LIGHT MONO_LIGHT);
-		struct cutter cutter = { rig->sim, n };
-		struct extremes extremes;
+	sabotage_each_transfer(*driver, "partial", "2");
+	sabotage_each_transfer(*driver, "partial", "4");
+}
 
-		sim_watch(rig->sim, cut_later, &cutter);
-		make_updates(rig);
-		extremes_watch(rig, &extremes);
-		assert_near(cutter.peak_ma, 10, 10 + EPSILON);
-		rig_restart(rig);
-		expect_recovered(rig, &extremes);
-	}
+static void test_a_brown_out_may_come_after_any_transfer(void **driver)
+{
+	sabotage_each_transfer(*driver, "brown-out", "");
 }
 
 static int run_on(const char *driver)
@@ -418,6 +437,7 @@ static int run_on(const char *driver)
 		TEST(test_any_transfer_of_the_start_may_fail),
 		TEST(test_any_transfer_of_an_update_may_fail),
 		TEST(test_any_write_may_be_cut_short),
+		TEST(test_a_brown_out_may_come_after_any_transfer),
 	};
 
 	return cmocka_run_group_tests_name(driver, tests, NULL, NULL);

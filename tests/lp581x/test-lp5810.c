@@ -216,7 +216,6 @@ static void test_a_brown_out_shows_even_with_every_key_at_its_reset_value(void *
 	struct rig *rig = board_new("lp5810", "ShortThreshold=35%\n" RGB_LIGHT POLLED);
 
 	rig_inject(rig, "chip", "brown-out", NULL);
-	rig_mend(rig, "chip", "brown-out", NULL);
 	rig_advance_ms(rig, 1500);
 	rig_play(rig, "rgb", "red");
 	assert_current(rig, 0, 20);

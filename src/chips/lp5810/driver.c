@@ -54,14 +54,6 @@ static int read_config(struct chip *chip)
 	}
 }
 
-/* The chip resets before it can acknowledge the command. */
-static int reset(struct chip *chip)
-{
-	(void)lp581x_command(chip, LP5810_RESET, COMMAND_RESET);
-	clock_wait(chip->clock, POWER_UP_USEC);
-	return read_config(chip);
-}
-
 static int read_back(struct chip *chip)
 {
 	struct lp5810_state *state = chip->state;
@@ -71,9 +63,6 @@ static int read_back(struct chip *chip)
 
 	shadow_forget(shadow, 0, SHADOW_SIZE);
 	r = read_config(chip);
-	/* A disabled chip is dark, and enabling it must not light what somebody left in it. */
-	if (r == 0 && !is_awake(state) && !chip->answered)
-		r = reset(chip);
 	if (r == 0)
 		r = shadow_load(chip, shadow, LP5810_LED_EN, DIV_ROUND_UP(n, 8));
 	if (r == 0)
@@ -81,6 +70,25 @@ static int read_back(struct chip *chip)
 	if (r == 0)
 		r = shadow_load(chip, shadow, LP5810_MANUAL_PWM, n);
 	return r < 0 ? r : shadow_load(chip, shadow, LP5810_AUTO_DC, n);
+}
+
+/* Enabling a chip must not light what somebody left in it. It is dark, so a reset does no harm. */
+static int reset_if_armed(struct chip *chip)
+{
+	static const uint8_t zeros[DRIVE_MAX_OUTPUTS];
+	struct lp5810_state *state = chip->state;
+	const struct shadow *shadow = &state->shadow;
+
+	if (is_awake(state) || !lp5810_mask(shadow->values + LP5810_LED_EN) ||
+	    (shadow_matches(shadow, LP5810_MANUAL_PWM, zeros, lp5810_outputs(chip)) &&
+	     !lp5810_mask(shadow->values + LP5810_AUTO_EN)))
+		return 0;
+
+	/* The chip resets before it can acknowledge the command. */
+	state->blank = true;
+	(void)lp581x_command(chip, LP5810_RESET, COMMAND_RESET);
+	clock_wait(chip->clock, POWER_UP_USEC);
+	return read_back(chip);
 }
 
 static int lp5810_setup(struct chip *chip)
@@ -92,10 +100,13 @@ static int lp5810_setup(struct chip *chip)
 
 	state->boost_usec = state->look_usec = USEC_NEVER;
 	r = read_back(chip);
+	if (r == 0)
+		r = reset_if_armed(chip);
 	if (r < 0)
 		return schedule(chip, r);
 
-	if (chip->answered && !state->blank && !lp5810_mask(values + LP5810_LED_EN))
+	if (chip->answered && !state->blank && !lp5810_mask(values + LP5810_LED_EN) &&
+	    values[LP5810_DEV_CONFIG_12] == LP5810_DEV_CONFIG_12_RESET)
 		lp5810_report_reset(chip);
 	state->blank = !lp5810_mask(values + LP5810_LED_EN);
 	state->unlatched = true;

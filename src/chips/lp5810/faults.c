@@ -5,7 +5,6 @@
 enum { STATUS_OPEN = 1, STATUS_SHORT = 3, STATUS_PWM = 5 };
 enum { STATUS_CONFIG_ERR = 0x01, STATUS_TSD = 0x02 };
 enum { CLEAR_OPEN = 0x01, CLEAR_SHORT = 0x02, CLEAR_TSD = 0x04 };
-#define DEV_CONFIG_12_RESET 0x08
 
 /* An LED is tested above this PWM. On the curve, that may mean the duty that comes out of it. */
 #define TESTED_ABOVE 25
@@ -43,7 +42,7 @@ int lp5810_verify(struct chip *chip)
 	int r = lp581x_read(chip, LP5810_CHIP_EN, values, sizeof(values));
 	bool intact = r == 0 && shadow_matches(shadow, LP5810_CHIP_EN, values, sizeof(values));
 
-	if (intact && values[LP5810_DEV_CONFIG_12] == DEV_CONFIG_12_RESET) {
+	if (intact && values[LP5810_DEV_CONFIG_12] == LP5810_DEV_CONFIG_12_RESET) {
 		r = lp581x_read(chip, LP5810_LED_EN, values, n_enables);
 		intact = r == 0 && shadow_matches(shadow, LP5810_LED_EN, values, n_enables);
 	}
