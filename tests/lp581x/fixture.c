@@ -17,6 +17,17 @@ struct rig *board_new(const char *driver, const char *rest)
 	return rig_new(board_text(driver, rest));
 }
 
+uint8_t read_register(struct rig *rig, uint8_t address, uint8_t reg)
+{
+	uint8_t value;
+
+	assert_int_equal(sim_i2c_message(rig->sim, "/dev/i2c-1", address, false, &reg, 1, false),
+			 0);
+	assert_int_equal(sim_i2c_message(rig->sim, "/dev/i2c-1", address, true, &value, 1, true),
+			 0);
+	return value;
+}
+
 unsigned count_lit(struct rig *rig, size_t output, unsigned n, unsigned step_ms)
 {
 	unsigned lit = 0;

@@ -23,6 +23,9 @@ struct rig *board_new(const char *driver, const char *rest);
 		*(last) = now_;                                                                    \
 	} while (0)
 
+/* For what no light shows. */
+uint8_t read_register(struct rig *rig, uint8_t address, uint8_t reg);
+
 /* How many of n samples, step_ms apart, find an output lit. */
 unsigned count_lit(struct rig *rig, size_t output, unsigned n, unsigned step_ms);
 

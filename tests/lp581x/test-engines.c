@@ -18,11 +18,13 @@ static const struct engine_check lp5814 = {
 	.times_ms = (const unsigned[]){ 50, 100, 100, 150, 200, 250, 300, 450, 500, 500, 1000, 2000,
 					0 },
 	.level_margin = LEVEL_MARGIN,
+	.plays_on_all = true,
 };
 
 static const struct engine_check lp5810 = {
 	.times_ms = (const unsigned[]){ 90, 90, 180, 180, 360, 540, 800, 1070, 1520, 2060, 0 },
 	.level_margin = LEVEL_MARGIN,
+	.plays_on_all = true,
 };
 
 static void expect_on_engine(const char *driver, const struct engine_check *check,

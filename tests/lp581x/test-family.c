@@ -141,7 +141,9 @@ static void test_changing_the_curve_does_not_flash(void **driver)
 	struct extremes extremes;
 
 	extremes_watch(rig, &extremes);
+	rig_stop(rig);
 	rig_reload(rig, board_text(*driver, RGB_LIGHT "Default=#808080\nCurve=exponential\n"));
+	rig_restart(rig);
 	assert_true(extremes.most_ma[0] <= MAX(before, rig_current(rig, "chip", 0)) + EPSILON);
 	rig_free(rig);
 }

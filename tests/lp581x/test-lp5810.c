@@ -6,18 +6,6 @@
 #define ROW_A "[Light a]\nChip=chip\nOutputs=red:A0 green:A1 blue:A2\nCurrent=24mA\n"
 #define ROW_D "[Light d]\nChip=chip\nOutputs=red:D0 green:D1 blue:D2\nCurrent=24mA\n"
 
-/* For what no light shows. */
-static uint8_t read_register(struct rig *rig, uint8_t address, uint8_t reg)
-{
-	uint8_t value;
-
-	assert_int_equal(sim_i2c_message(rig->sim, "/dev/i2c-1", address, false, &reg, 1, false),
-			 0);
-	assert_int_equal(sim_i2c_message(rig->sim, "/dev/i2c-1", address, true, &value, 1, true),
-			 0);
-	return value;
-}
-
 static void test_the_datasheet_application(void **state)
 {
 	static const char *const variants[] = { "", "Address=0x54\n", "Address=0x58\n",
@@ -275,7 +263,7 @@ static void test_an_led_is_judged_only_while_bright(void **state)
 	}
 }
 
-/* In software, then on an engine. Five polls in six find the LED dark. */
+/* In software, then on an engine. Few polls find the LED lit. */
 static void test_a_blinking_led_is_judged_though_polls_find_it_dark(void **state)
 {
 	static const char *const boards[] = { RGB_LIGHT "Offload=never\n" POLLED,
@@ -285,21 +273,21 @@ static void test_a_blinking_led_is_judged_though_polls_find_it_dark(void **state
 		struct rig *rig = board_new("lp5810", boards[i / 2]);
 		uint64_t transfers;
 
-		rig_play(rig, "rgb", "off 360ms, green 180ms, off 540ms");
+		rig_play(rig, "rgb", "green 90ms, off 1530ms");
 		assert_mode(rig, "rgb", i / 2 ? "hardware" : "software");
 		rig_inject(rig, "chip", led_faults[i % 2], "1");
 		rig_advance_ms(rig, 20000);
 		expect_led_fault(rig, led_faults[i % 2], "active|1");
 
 		rig_mend(rig, "chip", led_faults[i % 2], "1");
-		rig_advance_ms(rig, 3500);
+		rig_advance_ms(rig, 1000 + 1620 + 1000);
 		expect_led_fault(rig, led_faults[i % 2], "inactive|1");
 
 		/* The extra looks have ended: two reads a poll are left, and the edges. */
 		transfers = rig_traffic(rig, "chip").transfers;
-		assert_int_equal(count_lit(rig, 1, 60, 180), 10);
-		assert_in_range(rig_traffic(rig, "chip").transfers - transfers - (i / 2 ? 0 : 20),
-				2 * 10, 2 * 14);
+		assert_int_equal(count_lit(rig, 1, 108, 90), 6);
+		assert_in_range(rig_traffic(rig, "chip").transfers - transfers - (i / 2 ? 0 : 12),
+				2 * 9, 2 * 13);
 		rig_free(rig);
 	}
 }

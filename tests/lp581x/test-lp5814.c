@@ -132,6 +132,22 @@ static void test_the_instant_blink_is_taken_over(void **state)
 	rig_free(rig);
 }
 
+/* The model keeps the last level of a pattern that has ended, but a chip might not. */
+static void test_an_engine_that_ends_lit_outlasts_its_effect(void **state)
+{
+	enum { FLAG = 0x40, ENGINE_BUSY = 0x04 };
+	struct rig *rig = board_new("lp5814", RGB_LIGHT);
+
+	rig_inject(rig, "chip", "oscillator", "+10%");
+	rig_play(rig, "rgb", "fade red 1min");
+	rig_advance_ms(rig, 59900);
+	assert_true(read_register(rig, 0x2c, FLAG) & ENGINE_BUSY);
+	rig_advance_ms(rig, 200);
+	assert_false(read_register(rig, 0x2c, FLAG) & ENGINE_BUSY);
+	assert_current(rig, 0, 20);
+	rig_free(rig);
+}
+
 static void test_a_poll_is_one_read(void **state)
 {
 	struct rig *rig = board_new("lp5814", RGB_LIGHT "Default=cycle 6s\n" POLLED);
@@ -175,6 +191,7 @@ int main(void)
 		cmocka_unit_test(test_fades_of_two_lengths_share_the_chip),
 		cmocka_unit_test(test_an_exponential_light_does_not_share_a_fade),
 		cmocka_unit_test(test_the_instant_blink_is_taken_over),
+		cmocka_unit_test(test_an_engine_that_ends_lit_outlasts_its_effect),
 		cmocka_unit_test(test_a_poll_is_one_read),
 		cmocka_unit_test(test_reasons),
 	};

@@ -427,8 +427,7 @@ struct sequence {
 	const struct engine_check *check;
 	const struct chip_config *chip;
 	struct wish wishes[MAX_OUTPUTS];
-	const struct light_config *changing;
-	struct wish before; /* of the light that is changing */
+	struct wish before[MAX_OUTPUTS]; /* with a look only while a light is changing */
 	char action[RANDOM_EFFECT_SIZE + 128];
 	char failure[3 * RANDOM_EFFECT_SIZE]; /* a worker's thread cannot fail a test itself */
 };
@@ -454,16 +453,17 @@ static bool is_expected(const struct sequence *sequence, const struct light_conf
 	usec_t slack = PHASE_SLACK_USEC + sequence->check->time_margin_usec;
 	double margin = sequence->check->level_margin;
 	const struct wish *wish = &sequence->wishes[light->chip_index];
+	const struct wish *before = &sequence->before[light->chip_index];
 	struct range range = { 1, 0 };
 
 	/* Outwards from now, on both sides of each millisecond, where edges are. */
 	for (usec_t away = 0; away <= slack; away += USEC_PER_MSEC / 2) {
 		widen(&range, wish, output, now - away);
 		widen(&range, wish, output, now + away);
-		if (light == sequence->changing)
-			widen(&range, &sequence->before, output, now - away);
+		if (before->look)
+			widen(&range, before, output, now - away);
 		/* A change of current beside a change of level may dip, but not flash. */
-		if (light == sequence->changing && wish->gain != sequence->before.gain)
+		if (before->look && wish->gain != before->gain)
 			range.low = 0;
 		if (now < wish->changed_usec + sequence->check->dip_usec)
 			range.low = 0;
@@ -510,58 +510,74 @@ static void check_lights(struct sequence *sequence)
 		fail_now("%s", sequence->failure);
 }
 
-static void request(struct sequence *sequence, const struct light_config *light, const char *effect)
+static void wish_for(struct sequence *sequence, const struct light_config *light,
+		     const char *effect)
 {
 	struct wish *wish = &sequence->wishes[light->chip_index];
-	usec_t now = clock_now(sequence->rig->clock);
+	usec_t now = clock_now(sequence->rig->clock), duration;
 	uint16_t origin[LIGHT_MAX_OUTPUTS] = { 0 };
-	usec_t duration;
 
-	if (wish->look && now < wish->end_usec)
+	if (now < wish->end_usec)
 		look_render(wish->look, now - wish->start_usec, 1, origin, LIGHT_MAX_OUTPUTS);
-	look_unref(wish->look);
+	sequence->before[light->chip_index] = *wish;
 	wish->look = make_look(light, effect, origin, &duration);
-	wish->asked_usec = wish->start_usec = now;
-	snprintf(wish->effect, sizeof(wish->effect), "%s", effect);
+	wish->asked_usec = wish->start_usec = wish->changed_usec = now;
 	wish->end_usec = usec_add(now, duration);
-	rig_play(sequence->rig, light->name, effect);
+	snprintf(wish->effect, sizeof(wish->effect), "%s", effect);
+}
+
+static void end_change(struct sequence *sequence)
+{
+	for (size_t i = 0; i < sequence->chip->n_lights; i++)
+		sequence->before[i].look = look_unref(sequence->before[i].look);
+}
+
+/* On one light, or on all if light is NULL, which is how several get to run on engines. */
+static void request(struct sequence *sequence, const struct light_config *light, const char *effect)
+{
+	const char *target = light ? light->name : "all";
+
+	snprintf(sequence->action, sizeof(sequence->action), "'%s' on %s", effect, target);
+	for (size_t i = 0; i < sequence->chip->n_lights; i++)
+		if (!light || light == sequence->chip->lights[i])
+			wish_for(sequence, sequence->chip->lights[i], effect);
+	rig_play(sequence->rig, target, effect);
+	end_change(sequence);
+}
+
+static void dim(struct sequence *sequence, const struct light_config *light, double brightness)
+{
+	struct wish *wish = &sequence->wishes[light->chip_index];
+
+	snprintf(sequence->action, sizeof(sequence->action), "brightness %g on %s", brightness,
+		 light->name);
+	sequence->before[light->chip_index] = *wish;
+	look_ref(wish->look);
+	wish->gain = (float)pow(brightness, light->canvas.gamma);
+	wish->changed_usec = clock_now(sequence->rig->clock);
+	/* A loop on an engine that cannot be dimmed begins afresh. */
+	if (!light->chip->driver->engines_dim && on_engine(sequence->rig, light) &&
+	    wish->gain != sequence->before[light->chip_index].gain && wish->end_usec == USEC_NEVER)
+		wish->start_usec = wish->gain > 0 ? wish->changed_usec : wish->asked_usec;
+	rig_set_brightness(sequence->rig, light->name, brightness);
+	end_change(sequence);
 }
 
 static void change_light(struct sequence *sequence, const struct light_config *light,
 			 uint64_t *seed)
 {
-	struct wish *wish = &sequence->wishes[light->chip_index];
 	unsigned kind = random_below(seed, 8);
 	char effect[RANDOM_EFFECT_SIZE];
 
-	wish->changed_usec = clock_now(sequence->rig->clock);
-	sequence->changing = light;
-	sequence->before = *wish;
-	look_ref(wish->look);
-
 	if (kind == 0) {
-		double brightness = random_below(seed, 2) ? 1 : random_below(seed, 4) / 4.0;
-
-		snprintf(sequence->action, sizeof(sequence->action), "brightness %g on %s",
-			 brightness, light->name);
-		wish->gain = (float)pow(brightness, light->canvas.gamma);
-		/* A loop on an engine that cannot be dimmed begins afresh. */
-		if (!light->chip->driver->engines_dim && on_engine(sequence->rig, light) &&
-		    wish->gain != sequence->before.gain && wish->end_usec == USEC_NEVER)
-			wish->start_usec = wish->gain > 0 ? wish->changed_usec : wish->asked_usec;
-		rig_set_brightness(sequence->rig, light->name, brightness);
+		dim(sequence, light, random_below(seed, 2) ? 1 : random_below(seed, 4) / 4.0);
+	} else if (kind < 4) {
+		request(sequence, light, random_color(seed));
 	} else {
-		if (kind < 4)
-			snprintf(effect, sizeof(effect), "%s", random_color(seed));
-		else
-			next_effect(sequence->check, seed, effect);
-		snprintf(sequence->action, sizeof(sequence->action), "'%s' on %s", effect,
-			 light->name);
-		request(sequence, light, effect);
+		next_effect(sequence->check, seed, effect);
+		request(sequence, kind == 4 && sequence->check->plays_on_all ? NULL : light,
+			effect);
 	}
-
-	sequence->changing = NULL;
-	look_unref(sequence->before.look);
 }
 
 static bool another_on_engine(struct rig *rig, const struct light_config *light)
@@ -579,10 +595,9 @@ unsigned engine_check_requests(struct rig *rig, const struct engine_check *check
 	const struct chip_config *config = sequence.chip;
 	unsigned n_beside_engine = 0;
 
-	for (size_t i = 0; i < config->n_lights; i++) {
+	for (size_t i = 0; i < config->n_lights; i++)
 		sequence.wishes[i].gain = 1;
-		request(&sequence, config->lights[i], "off");
-	}
+	request(&sequence, NULL, "off");
 
 	sim_watch(rig->sim, watch_lights, &sequence);
 	while (n--) {

@@ -21,6 +21,8 @@ struct engine_check {
 	/* The rows that share the time, each of which gets that part of the mean current. 0 is 1.
 	 */
 	unsigned scans;
+	/* Some random requests go to all lights, so that several engines start together. */
+	bool plays_on_all;
 	/* A bit for each enum channel that has no LED, as on a light with own_colors. */
 	unsigned absent_channels;
 	/* How long a light may be too dark after a change, if its engine cannot help that. */
@@ -42,10 +44,10 @@ unsigned engine_check_effects(struct rig *rig, const struct engine_check *check,
 			      uint64_t seed, unsigned n);
 
 /*
- * Makes n random requests and changes of brightness on the lights of a chip, which need a Tolerance
- * of 0%. After every transfer and between requests, each light must be where its own effect has
- * got to, and the one that is changing between its old levels and its new. Returns how many of the
- * requests came while another light was on an engine.
+ * Makes n random requests and changes of brightness on the lights of a board's only chip, which
+ * need a Tolerance of 0%. After every transfer and between requests, each light must be where its
+ * own effect has got to, and the one that is changing between its old levels and its new. Returns
+ * how many of the requests came while another light was on an engine.
  */
 unsigned engine_check_requests(struct rig *rig, const struct engine_check *check, const char *chip,
 			       uint64_t seed, unsigned n);
