@@ -233,13 +233,21 @@ static void entering_and_leaving_the_engine_is_one_write(void **state)
 	assert_int_equal(cost_of_play(rig, "a", "green").transfers, 1);
 	assert_string_equal(recording.letters, "RG");
 	assert_string_equal(film(rig, 0, 4, PERIOD_USEC / 4), "GGGG");
+	rig_free(rig);
+}
 
-	/* A write in the middle of a slope may blank the group for up to 16.4 ms. */
-	rig_play(rig, "a", "pulse blue 4s");
-	rig_advance_ms(rig, 2500);
-	rig_play(rig, "a", "red");
-	rig_advance_ms(rig, 20);
-	assert_rgb(rig, 0, 20, 0, 0);
+static void leaving_a_slope_does_not_blank_the_group(void **state)
+{
+	struct rig *rig = rig_new(BD2812 RGB1);
+
+	for (unsigned adopted = 0; adopted < 2; adopted++) {
+		rig_play(rig, "a", "pulse blue 4s");
+		if (adopted)
+			rig_restart(rig);
+		rig_advance_ms(rig, 2500);
+		assert_int_equal(cost_of_play(rig, "a", "red").transfers, 2);
+		assert_rgb(rig, 0, 20, 0, 0);
+	}
 	rig_free(rig);
 }
 
@@ -301,6 +309,7 @@ int main(void)
 		cmocka_unit_test(one_group_never_disturbs_the_other),
 		cmocka_unit_test(the_same_effect_again_begins_afresh),
 		cmocka_unit_test(entering_and_leaving_the_engine_is_one_write),
+		cmocka_unit_test(leaving_a_slope_does_not_blank_the_group),
 		cmocka_unit_test(brightness_reaches_an_engine),
 		cmocka_unit_test(a_one_shot_shows_every_pass_whatever_the_oscillator),
 		cmocka_unit_test(a_one_shot_survives_the_other_groups_start),

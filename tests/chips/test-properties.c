@@ -58,7 +58,7 @@ static const struct engine_check bd2812_check = {
 	.make_effect = make_for_bd2812,
 	.level_margin = 0.015,
 	.time_margin_usec = 10 * USEC_PER_MSEC,
-	.dip_usec = 19 * USEC_PER_MSEC, /* a write during a slope blanks the group */
+	.dip_usec = 4 * USEC_PER_MSEC, /* a group may stand still while it is written */
 };
 
 static const struct engine_check sysfs_check = {

@@ -18,15 +18,16 @@ enum { ALL_GROUPS = BIT(N_GROUPS) - 1 };
 struct bd2812 {
 	uint8_t registers[REG_LAST + 1];
 	uint8_t anodes;
-	unsigned known_groups; /* whose registers we have written since setup() */
-	bool intact;	       /* no reset has come between a running group and its program */
+	unsigned known_groups;	 /* whose registers we have written since setup() */
+	unsigned sloping_groups; /* whose engine has slopes, or was adopted and so may have */
+	bool intact;		 /* no reset has come between a running group and its program */
 };
 
 /* What one frame asks of the chip. Sets of registers have a bit for each address. */
 struct update {
 	uint8_t registers[REG_LAST + 1];
 	uint32_t owned; /* of the lights that are not on a kept engine */
-	unsigned kept_groups, started_groups;
+	unsigned kept_groups, started_groups, sloping_groups;
 };
 
 static int read_register(struct chip *chip, uint8_t reg, uint8_t *ret)
@@ -196,6 +197,8 @@ static int plan_engine(const struct chip *chip, const struct frame *frame, size_
 			program.timing;
 	}
 	update->started_groups |= bd2812_groups(light);
+	if (program.timing & ~TIMING_PERIOD)
+		update->sloping_groups |= bd2812_groups(light);
 	update->registers[REG_CONTROL] |=
 		control_bits(bd2812_groups(light), job->timeline->passes ? CONTROL_OS : CONTROL_EN);
 	return 0;
@@ -248,6 +251,8 @@ static int plan_frame(const struct chip *chip, struct frame *frame, struct updat
 		}
 	}
 
+	update->sloping_groups |=
+		update->kept_groups & (state->sloping_groups | ~state->known_groups);
 	*control |= state->registers[REG_CONTROL] &
 		    control_bits(update->kept_groups, CONTROL_EN | CONTROL_OS);
 	*control |= control_bits(running_groups(*control) & settings->gated_groups, CONTROL_MEL);
@@ -257,12 +262,15 @@ static int plan_frame(const struct chip *chip, struct frame *frame, struct updat
 /* The groups that must stand still while their registers are written. */
 static unsigned groups_to_hold(const struct chip *chip, const struct update *update)
 {
+	const struct bd2812 *state = chip->state;
 	uint8_t one_shots = update->registers[REG_CONTROL] & control_bits(ALL_GROUPS, CONTROL_OS);
 
 	/* Two groups are in step only if both are rewound and then started by one write. */
 	if (!is_wired(chip) || update->started_groups == ALL_GROUPS)
 		return ALL_GROUPS;
-	return update->started_groups & running_groups(one_shots);
+	/* A write during a slope would blank its group for far longer: up to 16.4 ms. */
+	return (state->sloping_groups & ~update->kept_groups) |
+	       (update->started_groups & running_groups(one_shots));
 }
 
 /* A one-shot clears its own bit as it ends. Writing the bit back would then play it again. */
@@ -312,6 +320,7 @@ static int write_groups(struct chip *chip, const struct update *update)
 		if (owned)
 			state->known_groups |= BIT(group);
 	}
+	state->sloping_groups = update->sloping_groups;
 	return flush(chip, registers, dirty, spare);
 }
 
