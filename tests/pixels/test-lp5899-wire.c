@@ -76,7 +76,7 @@ static int forget_log(void **state)
 	return 0;
 }
 
-/* From the datasheet's section 7.5.4 and its captures, figures 8-3 to 8-5. */
+/* From the datasheet's 7.5.4 and its captures (8.2.3); those of DEVID and VSYNC are calculated. */
 static void test_crc_vectors(void **state)
 {
 	static const struct {

@@ -9,7 +9,7 @@ static uint64_t transfers(struct rig *rig)
 static void test_random_frames_at_the_ends_of_each_speed_range(void **state)
 {
 	static const char *const speeds[] = { "3.16MHz", "3.25MHz", "3.63MHz",
-					      "6.01MHz", "6.7MHz",  "7.27MHz" };
+					      "6.01MHz", "6.6MHz",  "7.27MHz" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(speeds); i++) {
 		struct film film;

@@ -73,9 +73,9 @@ struct scan {
 	unsigned multiplier, n_subperiods, segment, switch_code, blank;
 };
 
-static void set(struct lp5899_settings *settings, struct field field, uint64_t value)
+static void set(struct lp5899_settings *settings, struct field field, unsigned value)
 {
-	settings->controls[field.control] |= value << field.shift;
+	settings->controls[field.control] |= value * (UINT64_C(1) << field.shift);
 }
 
 static unsigned get(const struct lp5899_settings *settings, struct field field)
