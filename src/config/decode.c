@@ -46,12 +46,12 @@ static struct input input_open(const uint8_t *data, size_t size)
 {
 	struct input input = { data, data + size, 1, false };
 
-	if (size >= 4 && ((!data[0] && !data[1] && data[3]) ||
-			  (data[0] && !data[2] && !data[3] && (!data[1] || data[1] == 0xfe))))
-		input.unit = 4;
-	else if (size >= 2 && (!data[0] != !data[1] || !memcmp(data, "\xff\xfe", 2) ||
-			       !memcmp(data, "\xfe\xff", 2)))
+	if (size >= 2 &&
+	    (!data[0] != !data[1] || !memcmp(data, "\xff\xfe", 2) || !memcmp(data, "\xfe\xff", 2)))
 		input.unit = 2;
+	/* In UTF-32, either half of the first character is zero. */
+	if (size >= 4 && !(data[0] | data[1]) != !(data[2] | data[3]))
+		input.unit = 4;
 	input.big_endian = input.unit > 1 && (data[0] == 0 || data[0] == 0xfe);
 	return input;
 }

@@ -111,14 +111,15 @@ struct pair {
 static size_t split_pairs(const struct entry *entry, const struct chip_config *chip,
 			  struct pair pairs[static LIGHT_MAX_OUTPUTS + 1])
 {
-	bool free_names = !chip->driver->outputs;
 	char *cursor = entry->value, *rest = cursor;
-	bool colored = take_color(&rest);
+	bool whole = entry->quoted;
 	size_t n = 0;
 
 	/* Quotes keep a name with spaces whole, and a kernel LED may well be called "red:power". */
-	if (free_names &&
-	    (colored ? chip->bus_kind != BUS_GPIO && !strpbrk(rest, ": ,\"") : entry->quoted)) {
+	if (take_color(&rest))
+		whole = chip->bus_kind != BUS_GPIO && !strchr(rest, ':') &&
+			!strpbrk(cursor, " ,\"'");
+	if (whole && !chip->driver->outputs) {
 		pairs[0] = (struct pair){ NULL, cursor };
 		return 1;
 	}

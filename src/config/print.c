@@ -34,21 +34,17 @@ static void print_chip(FILE *file, const struct chip_config *chip)
 
 static void print_outputs(FILE *file, const struct light_config *light)
 {
-	const struct canvas *canvas = &light->canvas;
-	const struct chip_driver *driver = light->chip->driver;
-	/* An LED that brings its own colours is written as its name alone. */
-	bool lone = driver->own_colors
-			    ? canvas->n_outputs > 1 &&
-				      canvas->channels[canvas->n_outputs - 1] == CHANNEL_MONO
-			    : same_word(light->outputs[0].color, "mono");
+	unsigned n = light->canvas.n_outputs;
+	bool own_colors = light->chip->driver->own_colors;
+	/* An LED that brings its own colours has four outputs, and is written as its name alone. */
+	bool lone = same_word(light->outputs[n - 1].color, "mono") && (n > 1 || !own_colors);
 
 	fputs("Outputs=", file);
-	for (unsigned i = 0; i < (lone ? 1 : canvas->n_outputs); i++) {
+	for (unsigned i = 0; i < (lone ? 1 : n); i++) {
 		const struct output_config *output = &light->outputs[i];
 		/* Quotes also keep a lone "red:led0" from reading as one name. */
 		bool quoted = strpbrk(output->name, " ,") ||
-			      (driver->own_colors && !lone && canvas->n_outputs == 1 &&
-			       !strchr(output->name, ':'));
+			      (own_colors && !lone && n == 1 && !strchr(output->name, ':'));
 
 		if (!lone)
 			fprintf(file, "%s%s:", i ? " " : "", output->color);

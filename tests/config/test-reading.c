@@ -98,6 +98,8 @@ static void test_output_names(void **state)
 		{ GPIO LIGHT "Outputs=red:Led green:!LED", "red=Led@0 green=!LED@1 " },
 		{ SYSFS LIGHT "Outputs=red:red:power", "red=red:power@0 " },
 		{ SYSFS LIGHT "Outputs=red:\"led0\"", "red=led0@0 " },
+		{ SYSFS LIGHT "Outputs=red:'led0'", "red=led0@0 " },
+		{ SYSFS LIGHT "Outputs=red : led0", "red=led0@0 " },
 		{ SYSFS LIGHT "Outputs=mono:mmc0::", "mono=mmc0::@0 " },
 		{ SYSFS LIGHT "Outputs=red:PWR green:green:wan", "red=PWR@0 green=green:wan@1 " },
 		{ SYSFS LIGHT "Outputs=red:power",
