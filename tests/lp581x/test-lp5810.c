@@ -221,12 +221,13 @@ static void test_a_rejected_configuration_is_reported(void **state)
 	rig_free(rig);
 }
 
-static void expect_led_fault(struct rig *rig, const char *kind, const char *rest)
+static void expect_led_fault(struct rig *rig, const char *kind, bool active, unsigned count)
 {
 	char line[128];
 
-	snprintf(line, sizeof(line), "chip|rgb|%s|%s|green||%s|", kind,
-		 strcmp(kind, "led-open") ? "LSD" : "LOD", rest);
+	snprintf(line, sizeof(line), "chip|rgb|%s|%s|green||%s|%u|", kind,
+		 strcmp(kind, "led-open") == 0 ? "LOD" : "LSD", active ? "active" : "inactive",
+		 count);
 	assert_contains(rig_faults(rig), line);
 }
 
@@ -245,7 +246,7 @@ static void test_an_led_is_judged_only_while_bright(void **state)
 
 		rig_play(rig, "rgb", "#ff1a00");
 		rig_advance_ms(rig, 3000);
-		expect_led_fault(rig, led_faults[i], "active|1");
+		expect_led_fault(rig, led_faults[i], true, 1);
 		assert_current(rig, 0, 20);
 
 		rig_play(rig, "rgb", "off");
@@ -253,11 +254,11 @@ static void test_an_led_is_judged_only_while_bright(void **state)
 		rig_advance_ms(rig, 3000);
 		rig_play(rig, "rgb", "#ff1900");
 		rig_advance_ms(rig, 3000);
-		expect_led_fault(rig, led_faults[i], "active|1");
+		expect_led_fault(rig, led_faults[i], true, 1);
 
 		rig_play(rig, "rgb", "green");
 		rig_advance_ms(rig, 1000);
-		expect_led_fault(rig, led_faults[i], "inactive|1");
+		expect_led_fault(rig, led_faults[i], false, 1);
 		assert_current(rig, 1, 20);
 		rig_free(rig);
 	}
@@ -275,13 +276,15 @@ static void test_a_blinking_led_is_judged_though_polls_find_it_dark(void **state
 
 		rig_play(rig, "rgb", "green 90ms, off 1530ms");
 		assert_mode(rig, "rgb", i / 2 ? "hardware" : "software");
-		rig_inject(rig, "chip", led_faults[i % 2], "1");
-		rig_advance_ms(rig, 20000);
-		expect_led_fault(rig, led_faults[i % 2], "active|1");
+		for (unsigned count = 1; count <= 5; count++) {
+			rig_inject(rig, "chip", led_faults[i % 2], "1");
+			rig_advance_ms(rig, 10000);
+			expect_led_fault(rig, led_faults[i % 2], true, count);
 
-		rig_mend(rig, "chip", led_faults[i % 2], "1");
-		rig_advance_ms(rig, 1000 + 1620 + 1000);
-		expect_led_fault(rig, led_faults[i % 2], "inactive|1");
+			rig_mend(rig, "chip", led_faults[i % 2], "1");
+			rig_advance_ms(rig, 1000 + 1620 + 1000);
+			expect_led_fault(rig, led_faults[i % 2], false, count);
+		}
 
 		/* The extra looks have ended: two reads a poll are left, and the edges. */
 		transfers = rig_traffic(rig, "chip").transfers;
@@ -310,13 +313,13 @@ static void test_the_all_off_is_undone_once_the_short_has_gone(void **state)
 		rig_inject(rig, "chip", "led-short", "1");
 		transfers = rig_traffic(rig, "chip").transfers;
 		rig_advance_ms(rig, 20300);
-		expect_led_fault(rig, "led-short", "active|1");
+		expect_led_fault(rig, "led-short", true, 1);
 		assert_true(rig_traffic(rig, "chip").transfers - transfers < 20 * 25);
 		assert_true(count_lit(rig, 3, 20, 100) <= (i == 2 ? 12 : 0));
 
 		rig_mend(rig, "chip", "led-short", "1");
 		rig_advance_ms(rig, 4000);
-		expect_led_fault(rig, "led-short", "inactive|1");
+		expect_led_fault(rig, "led-short", false, 1);
 		assert_near(count_lit(rig, 1, 20, 108), i == 2 ? 10 : 20, i == 2);
 		assert_near(count_lit(rig, 3, 20, 108), i == 1 ? 10 : 20, i == 1);
 		rig_free(rig);
@@ -332,7 +335,7 @@ static void test_clear_faults_undoes_the_all_off_without_polls(void **state)
 	rig_clear_faults(rig);
 	rig_advance_ms(rig, 10);
 	assert_current(rig, 0, 0);
-	expect_led_fault(rig, "led-short", "active|1");
+	expect_led_fault(rig, "led-short", true, 1);
 
 	rig_mend(rig, "chip", "led-short", "1");
 	rig_clear_faults(rig);
