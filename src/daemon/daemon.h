@@ -34,6 +34,9 @@ struct daemon {
 	usec_t quiet_until;
 	bool announce_pending, said_healthy;
 
+	/* Not floating: libsystemd 252 then never frees the event loop. */
+	sd_event_source *zone_watch;
+
 	struct map clients;
 	struct stream *streams[MAX_STREAMS];
 	sd_bus_message *self_test_call, *self_test_reply;

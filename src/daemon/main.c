@@ -178,6 +178,7 @@ static void stop(struct daemon *daemon, int status)
 	sd_event_source_unref(daemon->core_timer);
 	sd_event_source_unref(daemon->flush_timer);
 	sd_event_source_unref(daemon->announce_timer);
+	sd_event_source_unref(daemon->zone_watch);
 	sd_event_unref(daemon->event);
 #if HAVE_SIMULATOR
 	sim_free(daemon->sim);

@@ -79,7 +79,7 @@ static int attach_clock(struct daemon *daemon)
 
 int system_attach(struct daemon *daemon)
 {
-	int r = sd_event_add_inotify(daemon->event, NULL, ZONE_DIRECTORY,
+	int r = sd_event_add_inotify(daemon->event, &daemon->zone_watch, ZONE_DIRECTORY,
 				     IN_CREATE | IN_MOVED_TO | IN_CLOSE_WRITE | IN_DELETE,
 				     on_zone_file, daemon);
 
