@@ -1,0 +1,262 @@
+/*
+ * The far end of the test module's buses: the chip models, wired as board.conf describes them. Each
+ * line on standard input is a question or an order from the test, and gets one line in answer.
+ */
+#include <err.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "module/relay.h"
+#include "sim.h"
+
+enum { N_SHOWN = 3 }; /* the test looks at a chip's first outputs */
+
+static const char *const i2c_buses[N_ADAPTERS] = { "plain", "smbus", "usb" };
+static const char *const spi_buses[N_CHIP_SELECTS] = { "cs0", "cs1", "cs2" };
+static const char *const rgb[] = { "0", "1", "2" };
+
+static const struct sim_key riset[] = { { "Riset", "120k" } };
+static const struct sim_key strip[] = { { "Pixels", "12" } };
+static const struct sim_key panel[] = {
+	{ "Chain", "lp5890" },	 { "Drivers", "1" },   { "Lines", "4" },
+	{ "Riref", "7.8k" },	 { "Current", "5mA" }, { "FaultGpio", "FAULT" },
+	{ "ReadyGpio", "DRDY" },
+};
+
+#define KEYS(list) .keys = (list), .n_keys = ARRAY_SIZE(list)
+#define RGB .outputs = rgb, .n_outputs = ARRAY_SIZE(rgb)
+
+static const struct sim_wiring chips[] = {
+	{ "lp5814", "lp5814", "plain", .address = 0x2c, RGB },
+	{ "lp5810", "lp5810", "plain", .address = 0x50, RGB },
+	{ "bd2812", "bd2812", "plain", .address = 0x1a, .enable_gpio = "RESETB", KEYS(riset), RGB },
+	{ "tpld2001", "tpld2001", "plain", .address = 0x39 },
+	{ "smbus-lp5814", "lp5814", "smbus", .address = 0x2c, RGB },
+	{ "smbus-lp5810", "lp5810", "smbus", .address = 0x54, RGB },
+	{ "smbus-bd2812", "bd2812", "smbus", .address = 0x1b, KEYS(riset), RGB },
+	{ "smbus-tpld2001", "tpld2001", "smbus", .address = 0x39 },
+	{ "usb-lp5814", "lp5814", "usb", .address = 0x2c, RGB },
+	{ "lp5899", "lp5899", "cs0", .spi = true, KEYS(panel) },
+	{ "ws2812", "ws2812", "cs1", .spi = true, KEYS(strip) },
+	{ "spi-tpld2001", "tpld2001", "cs2", .spi = true },
+};
+
+static struct sim *sim;
+static struct spi *spis[N_CHIP_SELECTS];
+static struct gpio *lines[N_LINES]; /* none for LINE_LAMP, which leads to no chip */
+static bool lamp = true;
+
+/* What has happened to each chip since the test last asked. */
+static struct history {
+	double mean_ma[N_SHOWN];
+	unsigned changes;     /* of its light */
+	unsigned writes[256]; /* by the first register, on I2C */
+} histories[ARRAY_SIZE(chips)];
+
+static struct history *history_of(const char *chip)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(chips); i++)
+		if (strcmp(chips[i].name, chip) == 0)
+			return &histories[i];
+	errx(EXIT_FAILURE, "no chip is named '%s'", chip);
+}
+
+static void note_light(void *userdata, const char *chip, usec_t now, const struct emission *outputs,
+		       size_t n_outputs)
+{
+	struct history *history = history_of(chip);
+
+	for (size_t i = 0; i < MIN(n_outputs, N_SHOWN); i++) {
+		history->changes += outputs[i].mean_ma != history->mean_ma[i];
+		history->mean_ma[i] = outputs[i].mean_ma;
+	}
+}
+
+static void note_write(const char *bus, uint8_t address, uint8_t reg)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(chips); i++)
+		if (strcmp(chips[i].bus, bus) == 0 && chips[i].address == address)
+			histories[i].writes[reg]++;
+}
+
+/* The module's calls */
+
+static int pass_i2c(struct relay_call *call)
+{
+	const char *bus = i2c_buses[call->unit];
+	uint8_t *data = call->data;
+	int r = 0;
+
+	for (size_t i = 0; r >= 0 && i < call->n_parts; i++) {
+		const struct relay_part *part = &call->parts[i];
+
+		if (!part->read && part->size > 1)
+			note_write(bus, part->address, data[0]);
+		r = sim_i2c_message(sim, bus, part->address, part->read, data, part->size,
+				    i + 1 == call->n_parts);
+		data += part->size;
+	}
+	return r;
+}
+
+static int pass_spi(struct relay_call *call)
+{
+	static struct spi_transfer transfers[RELAY_MAX_PARTS];
+	static uint8_t sent[RELAY_MAX_DATA];
+	struct spi *spi = spis[call->unit];
+	size_t offset = 0;
+
+	memcpy(sent, call->data, sizeof(sent));
+	for (size_t i = 0; i < call->n_parts; i++) {
+		const struct relay_part *part = &call->parts[i];
+
+		transfers[i] =
+			(struct spi_transfer){ sent + offset, call->data + offset, part->size,
+					       part->speed_hz, part->delay_usec };
+		offset += part->size;
+	}
+	return spi->message(spi, transfers, call->n_parts);
+}
+
+static int pass(struct relay_call *call)
+{
+	struct gpio *line = call->unit < N_LINES ? lines[call->unit] : NULL;
+
+	switch ((enum relay_kind)call->kind) {
+	case RELAY_I2C:
+		return pass_i2c(call);
+	case RELAY_SPI:
+		return pass_spi(call);
+	case RELAY_LINE_GET:
+		return line ? line->get(line) : lamp;
+	case RELAY_LINE_SET:
+		if (line)
+			return line->set(line, call->value);
+		lamp = call->value;
+		return 0;
+	}
+	return -EINVAL;
+}
+
+static void answer_module(int relay)
+{
+	static struct relay_call call;
+
+	if (read(relay, &call, sizeof(call)) < 0)
+		err(EXIT_FAILURE, "cannot read a call");
+	call.value = pass(&call);
+	if (write(relay, &call, sizeof(call)) < 0)
+		err(EXIT_FAILURE, "cannot answer a call");
+}
+
+/* The test's questions */
+
+/* "lit" gives 1 or 0 for each output, and "current" its mean in whole mA. */
+static void print_light(const char *chip, bool as_current)
+{
+	struct emission outputs[N_SHOWN] = { 0 };
+
+	sim_read(sim, chip, outputs, N_SHOWN);
+	for (size_t i = 0; i < N_SHOWN; i++)
+		if (as_current)
+			printf("%s%.0f", i ? " " : "", outputs[i].mean_ma);
+		else
+			printf("%d", outputs[i].mean_ma > 0);
+}
+
+static void print_violations(void)
+{
+	char *text = sim_violations(sim);
+
+	for (const char *c = text ? text : "out of memory"; *c; c++)
+		putchar(*c == '\n' ? ';' : *c);
+	free(text);
+}
+
+static void print_and_zero(unsigned *count)
+{
+	printf("%u", *count);
+	*count = 0;
+}
+
+static void answer_test(void)
+{
+	char text[128], verb[32] = "", chip[32] = "", word[32] = "", argument[32] = "";
+	struct error error = { "" };
+
+	if (!fgets(text, sizeof(text), stdin))
+		exit(EXIT_SUCCESS);
+	sscanf(text, "%31s %31s %31s %31s", verb, chip, word, argument);
+
+	if (!strcmp(verb, "lit") || !strcmp(verb, "current"))
+		print_light(chip, !strcmp(verb, "current"));
+	else if (!strcmp(verb, "lamp"))
+		printf("%d", lamp);
+	else if (!strcmp(verb, "changes"))
+		print_and_zero(&history_of(chip)->changes);
+	else if (!strcmp(verb, "writes"))
+		print_and_zero(&history_of(chip)->writes[(uint8_t)strtoul(word, NULL, 0)]);
+	else if (!strcmp(verb, "violations"))
+		print_violations();
+	else if (!strcmp(verb, "inject"))
+		sim_inject(sim, chip, word, argument, &error);
+	else if (!strcmp(verb, "mend"))
+		sim_mend(sim, chip, word, argument, &error);
+	else
+		error_write(&error, "'%s' is no question", verb);
+	puts(error.message);
+	fflush(stdout);
+}
+
+static int wire_up(struct error *error)
+{
+	static struct traffic traffic;
+	struct board *board = sim_board(sim);
+	int r = 0;
+
+	for (size_t i = 0; r >= 0 && i < ARRAY_SIZE(chips); i++)
+		r = sim_add(sim, &chips[i], error);
+	for (size_t i = 0; r >= 0 && i < N_CHIP_SELECTS; i++)
+		r = board->open_spi(board, spi_buses[i], &traffic, &spis[i], error);
+	if (r >= 0)
+		r = board->open_gpio(board, "RESETB", GPIO_OUTPUT_INACTIVE, &lines[LINE_RESETB],
+				     error);
+	if (r >= 0)
+		r = board->open_gpio(board, "FAULT", GPIO_INPUT_EDGES, &lines[LINE_FAULT], error);
+	if (r >= 0)
+		r = board->open_gpio(board, "DRDY", GPIO_INPUT, &lines[LINE_DRDY], error);
+	return r;
+}
+
+int main(void)
+{
+	int relay = open("/dev/relay", O_RDWR | O_CLOEXEC);
+	struct error error = { "out of memory" };
+
+	if (relay < 0)
+		err(EXIT_FAILURE, "/dev/relay");
+	sim = sim_new(NULL);
+	if (!sim || wire_up(&error) < 0)
+		errx(EXIT_FAILURE, "%s", error.message);
+	sim_watch(sim, note_light, NULL);
+
+	for (;;) {
+		struct gpio *fault = lines[LINE_FAULT];
+		struct pollfd fds[] = { { relay, POLLIN }, { fault->fd, POLLIN }, { 0, POLLIN } };
+
+		if (poll(fds, ARRAY_SIZE(fds), -1) < 0)
+			err(EXIT_FAILURE, "poll");
+		if (fds[0].revents)
+			answer_module(relay);
+		if (fds[1].revents && fault->get(fault) >= 0)
+			ioctl(relay, RELAY_EDGE, LINE_FAULT);
+		if (fds[2].revents)
+			answer_test();
+	}
+}

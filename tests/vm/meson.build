@@ -1,0 +1,2 @@
+# Run in the guest by tests/vm/run.
+executable('vm-board', 'board.c', dependencies: core)
