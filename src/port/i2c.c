@@ -281,7 +281,7 @@ static int find_adapter(const char *wanted, char *ret_node, size_t size, struct 
 		if (attribute_read(files.gl_pathv[i], name, sizeof(name)) < 0)
 			continue;
 		text_printf(&others, "%s'%s'", others.length ? ", " : "", name);
-		if (!same_word(name, wanted))
+		if (strcmp(name, wanted) != 0)
 			continue;
 		snprintf(ret_node, size, "/dev/%.*s", (int)strcspn(device, "/"), device);
 		matches++;

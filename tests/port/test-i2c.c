@@ -230,7 +230,7 @@ static void every_address_of_a_chip_is_checked(void **state)
 static void bus_is_found_by_symlink_or_name(void **state)
 {
 	static const char *const buses[] = { "/dev/leds", "name:bcm2835 (i2c@7e804000)",
-					     "Name:BCM2835 (i2c@7e804000)" };
+					     "Name:bcm2835 (i2c@7e804000)" };
 
 	assert_refused("name:bcm2835", -ENOENT, "i2c-dev is loaded");
 
