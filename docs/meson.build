@@ -4,9 +4,9 @@ if not lowdown.found()
 endif
 
 pages = [
-  ['ledctld.md', 'ledctld', '8', 'show colours, patterns and scenes on the LEDs of a board'],
-  ['ledcli.md', 'ledcli', '1', 'control and inspect the lights of ledctld'],
-  ['configuration.md', 'ledctld.conf', '5', 'the chips, lights and scenes of ledctld'],
+  ['ledctld.md', 'ledctld', '8'],
+  ['ledcli.md', 'ledcli', '1'],
+  ['configuration.md', 'ledctld.conf', '5'],
 ]
 
 foreach page : pages
@@ -16,8 +16,7 @@ foreach page : pages
   custom_target(
     input: page[0],
     output: '@0@.@1@'.format(page[1], page[2]),
-    command: [find_program('make-man'), lowdown, '@INPUT@', page[1], page[2], page[3],
-              meson.project_version()],
+    command: [find_program('make-man'), lowdown, '@INPUT@', page[1], page[2], meson.project_version()],
     capture: true,
     install: true,
     install_dir: get_option('mandir') / 'man' + page[2],

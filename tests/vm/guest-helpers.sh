@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # The words that guest-test is written in.
 
+config=/etc/ledctl/ledctld.conf
 manager=(org.ledctl /org/ledctl org.ledctl.Manager1)
 
 call() {
