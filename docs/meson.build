@@ -10,9 +10,6 @@ pages = [
 ]
 
 foreach page : pages
-  if not fs.exists(page[0])
-    continue
-  endif
   custom_target(
     input: page[0],
     output: '@0@.@1@'.format(page[1], page[2]),
