@@ -47,5 +47,5 @@ executable(
   include_directories: includes,
   dependencies: libsystemd,
   install: true,
-  install_dir: get_option('libexecdir'),
+  install_dir: get_option('libexecdir') / 'ledctl',
 )
