@@ -1,10 +1,10 @@
 dbus_dir = get_option('datadir') / 'dbus-1'
 
-foreach name : ['Manager1', 'Light1', 'Chip1', 'Simulator1']
-  if fs.exists('org.ledctl.@0@.xml'.format(name)) and (name != 'Simulator1' or get_option('simulator'))
-    install_data('org.ledctl.@0@.xml'.format(name), install_dir: dbus_dir / 'interfaces')
-  endif
-endforeach
+interfaces = ['org.ledctl.Manager1.xml', 'org.ledctl.Light1.xml', 'org.ledctl.Chip1.xml']
+if get_option('simulator')
+  interfaces += 'org.ledctl.Simulator1.xml'
+endif
+install_data(interfaces, install_dir: dbus_dir / 'interfaces')
 
 configure_file(
   input: 'org.ledctl.service.in',
