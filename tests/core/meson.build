@@ -1,0 +1,12 @@
+foreach name : ['requests', 'scenes', 'placement', 'recovery', 'reload', 'state', 'storm']
+  test(
+    name,
+    executable(
+      'test-' + name, 'test-@0@.c'.format(name),
+      c_args: '-DSTATE_1="@0@"'.format(meson.current_source_dir() / 'state-1'),
+      dependencies: rig,
+    ),
+    suite: 'core',
+    timeout: 900,
+  )
+endforeach

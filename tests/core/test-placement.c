@@ -1,0 +1,203 @@
+/* Engine or software, and what each costs. */
+#include "board.h"
+
+#define QUIET BOARD "[Daemon]\nFaultPoll=off\n"
+#define assert_mode(rig, light, mode) assert_string_equal(rig_mode(rig, light), mode)
+
+static void test_a_newcomer_waits_for_the_engines_and_a_pass(void **state)
+{
+	struct rig *rig = rig_new(QUIET);
+
+	rig_play(rig, "status", "blink red 1s");
+	rig_advance_ms(rig, 300);
+	assert_contains(rig_explain(rig, "aux", "blink on 2s"), "software: the LP5814 starts all its engines together, and that would restart 'status'");
+	assert_contains(rig_explain(rig, "status", "blink on 2s"), "hardware");
+	rig_play(rig, "aux", "blink on 2s");
+	assert_mode(rig, "status", "hardware");
+	assert_mode(rig, "aux", "software");
+	rig_advance_ms(rig, 300);
+	assert_status(rig, 0, 0, 0);
+
+	rig_play(rig, "status", "green");
+	rig_advance_ms(rig, 1699);
+	assert_mode(rig, "aux", "software");
+	assert_aux(rig, 0);
+	rig_advance_ms(rig, 2);
+	assert_mode(rig, "aux", "hardware");
+	assert_aux(rig, 10);
+	rig_advance_ms(rig, 1000);
+	assert_aux(rig, 0);
+	assert_status(rig, 0, 10, 0);
+	rig_free(rig);
+}
+
+static void test_defaults_share_the_first_start(void **state)
+{
+	struct rig *rig = rig_new(QUIET "[Light status]\nDefault=blink red 1s\n[Light aux]\nDefault=breathe on 4s\n");
+
+	assert_mode(rig, "status", "hardware");
+	assert_mode(rig, "aux", "hardware");
+	rig_free(rig);
+}
+
+static void test_separate_oscillators_get_one_clock(void **state)
+{
+	struct rig *rig = rig_new(QUIET);
+
+	assert_contains(rig_explain(rig, "row", "blink red 1s"), "separate oscillators");
+	rig_play_with(rig, "row", "blink red 1s", "sync=no");
+	assert_mode(rig, "status", "hardware");
+	assert_mode(rig, "link", "hardware");
+	assert_mode(rig, "trim", "hardware");
+
+	/* The others are only covered, and have to be in phase when they come back. */
+	rig_play(rig, "row", "blink red 1s");
+	rig_play_with(rig, "link", "off", "priority=90");
+	rig_play_with(rig, "trim", "off", "priority=90");
+	rig_advance_ms(rig, 3000);
+	assert_mode(rig, "status", "software");
+	rig_free(rig);
+}
+
+static void test_a_shared_clock_lets_engines_run(void **state)
+{
+	struct rig *rig = rig_new(QUIET "[Chip far]\nDriver=lp5810\nBus=/dev/i2c-3\nClockFrom=side\n" LIGHT("echo", "far", "0") "[Group both]\nLights=link echo\n");
+
+	rig_inject(rig, "side", "oscillator", "+7%");
+	rig_inject(rig, "far", "oscillator", "-7%");
+	rig_play(rig, "both", "blink on 1s");
+	assert_mode(rig, "link", "hardware");
+	assert_mode(rig, "echo", "hardware");
+
+	rig_advance_ms(rig, 60000);
+	for (int i = 0; i < 20; i++) {
+		assert_near(rig_current(rig, "far", 0), rig_current(rig, "side", 0), 0);
+		rig_advance_ms(rig, 97);
+	}
+	rig_free(rig);
+}
+
+static void test_the_rest_of_a_scene_gets_the_engine_later(void **state)
+{
+	struct rig *rig = rig_new(QUIET "[Scene s]\nPlay=status blink red 1s\nPlay=aux fade on 1234ms\n");
+
+	rig_start_scene(rig, "s");
+	assert_mode(rig, "status", "software");
+	rig_advance_ms(rig, 2000);
+	assert_mode(rig, "status", "hardware");
+	assert_mode(rig, "aux", "steady");
+	rig_free(rig);
+}
+
+static void test_what_stays_in_software(void **state)
+{
+	struct rig *rig = rig_new(QUIET "[Light link]\nOffload=never\n[Group front]\nLights=status aux\n");
+
+	assert_string_equal(rig_explain(rig, "link", "blink on 1s"), "software: 'link' has Offload=never");
+	assert_string_equal(rig_explain(rig, "link", "red"), "steady: nothing moves");
+	assert_contains(rig_explain(rig, "front", "chase red 1s"), "from light to light");
+	assert_contains(rig_explain(rig, "status", "blink red 40ms"), "; blink red 100ms would run on the chip");
+
+	rig_play_with(rig, "front", "blink red 1s", "stagger=250ms");
+	rig_advance_ms(rig, 5000);
+	assert_mode(rig, "status", "software");
+	assert_mode(rig, "aux", "software");
+	rig_free(rig);
+}
+
+static void test_a_finite_effect_uncovered_late_keeps_its_time(void **state)
+{
+	struct rig *rig = rig_new(QUIET);
+
+	rig_play(rig, "status", "blink red 1s, repeat 3");
+	assert_mode(rig, "status", "hardware");
+	rig_play_with(rig, "status", "blue", "priority=90 duration=1700ms");
+	rig_advance_ms(rig, 1700);
+	assert_mode(rig, "status", "software");
+	assert_status(rig, 0, 0, 0);
+	rig_advance_ms(rig, 300);
+	assert_status(rig, 10, 0, 0);
+	rig_free(rig);
+}
+
+static void test_dimming_reaches_an_engine_without_a_restart(void **state)
+{
+	struct rig *rig = rig_new(QUIET "[Scene night]\nPriority=80\nDim=20%\n");
+
+	rig_play(rig, "status", "blink red 1s");
+	rig_advance_ms(rig, 400);
+	rig_start_scene(rig, "night");
+	assert_status(rig, 2, 0, 0);
+	rig_advance_ms(rig, 150);
+	assert_status(rig, 0, 0, 0);
+	assert_mode(rig, "status", "hardware");
+	rig_free(rig);
+}
+
+static void test_wake_ups(void **state)
+{
+	struct rig *rig = rig_new(QUIET "[Light trim]\nOffload=never\n");
+	uint64_t wakeups, transfers;
+
+	rig_play(rig, "trim", "blink red 1s");
+	wakeups = rig_wakeups(rig, "deco");
+	rig_advance_ms(rig, 10000);
+	assert_int_equal(rig_wakeups(rig, "deco") - wakeups, 20);
+
+	/* 10 mA is 50 steps of this chip, however many frames the fade lasts. */
+	rig_play(rig, "trim", "off");
+	rig_play(rig, "trim", "fade red 10min");
+	wakeups = rig_wakeups(rig, "deco");
+	rig_advance_ms(rig, 3600000);
+	assert_in_range(rig_wakeups(rig, "deco") - wakeups, 50, 51);
+
+	transfers = rig_traffic(rig, "deco").transfers;
+	rig_play(rig, "trim", "red");
+	assert_int_equal(rig_traffic(rig, "deco").transfers, transfers);
+	rig_free(rig);
+}
+
+static void test_one_poll_serves_a_whole_bus(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	uint64_t wakeups;
+
+	rig_play(rig, "status", "breathe blue 4s");
+	rig_play(rig, "link", "on");
+	wakeups = rig_wakeups(rig, "front");
+	rig_advance_ms(rig, 50000);
+	assert_int_equal(rig_wakeups(rig, "front") - wakeups, 10);
+	rig_free(rig);
+}
+
+static void test_the_frame_rate_bounds_a_fade(void **state)
+{
+	struct rig *rig = rig_new(QUIET "FrameRate=20\n[Light status]\nOffload=never\n");
+	uint64_t wakeups;
+
+	rig_play(rig, "status", "fade white 1s");
+	wakeups = rig_wakeups(rig, "front");
+	rig_advance_ms(rig, 2000);
+	assert_in_range(rig_wakeups(rig, "front") - wakeups, 20, 21);
+	assert_status(rig, 10, 10, 10);
+	rig_free(rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_a_newcomer_waits_for_the_engines_and_a_pass),
+		cmocka_unit_test(test_defaults_share_the_first_start),
+		cmocka_unit_test(test_separate_oscillators_get_one_clock),
+		cmocka_unit_test(test_a_shared_clock_lets_engines_run),
+		cmocka_unit_test(test_the_rest_of_a_scene_gets_the_engine_later),
+		cmocka_unit_test(test_what_stays_in_software),
+		cmocka_unit_test(test_a_finite_effect_uncovered_late_keeps_its_time),
+		cmocka_unit_test(test_dimming_reaches_an_engine_without_a_restart),
+		cmocka_unit_test(test_wake_ups),
+		cmocka_unit_test(test_one_poll_serves_a_whole_bus),
+		cmocka_unit_test(test_the_frame_rate_bounds_a_fade),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

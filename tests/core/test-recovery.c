@@ -1,0 +1,255 @@
+/* Faults, their list and the way back; and the self-test. */
+#include <stdio.h>
+#include <unistd.h>
+
+#include "board.h"
+
+static void test_a_missed_acknowledge_is_no_fault(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+
+	rig_play(rig, "aux", "blink on 1s");
+	rig_advance_ms(rig, 400);
+	rig_inject(rig, "front", "nack", "2");
+	rig_play(rig, "status", "red");
+	assert_status(rig, 10, 0, 0);
+	assert_string_equal(rig_faults(rig), "");
+	assert_int_equal(rig_traffic(rig, "front").errors, 2);
+
+	rig_advance_ms(rig, 150);
+	assert_aux(rig, 0);
+	assert_string_equal(rig_mode(rig, "aux"), "hardware");
+	rig_free(rig);
+}
+
+static void test_every_way_of_being_absent(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "unplug", "no acknowledge" }, { "no-node", "not exist" }, { "denied", "ermission" }, { "kernel-driver", "kernel driver" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct rig *rig = rig_prepare(BOARD);
+
+		assert_int_equal(sim_inject(rig->sim, "deco", cases[i][0], "", NULL), 0);
+		rig_start(rig);
+		assert_contains(rig_faults(rig), "deco||offline||||active|1|");
+		assert_contains(rig_faults(rig), cases[i][1]);
+		assert_contains(rig_faults(rig), "/dev/i2c-2");
+		assert_contains(rig_faults(rig), "0x1a");
+
+		rig_play(rig, "row", "red");
+		assert_status(rig, 10, 0, 0);
+		rig_advance_ms(rig, 60000);
+		rig_mend(rig, "deco", cases[i][0], NULL);
+		rig_advance_ms(rig, 5000);
+		assert_output(rig, "deco", 0, 10);
+		assert_contains(rig_faults(rig), "inactive|1|");
+		rig_free(rig);
+	}
+}
+
+static void test_an_offline_chip_is_tried_with_back_off(void **state)
+{
+	struct rig *rig = rig_new(BOARD "[Daemon]\nFaultPoll=off\n");
+	uint64_t wakeups;
+
+	rig_inject(rig, "deco", "unplug", NULL);
+	rig_play(rig, "trim", "cycle 1s");
+	wakeups = rig_wakeups(rig, "deco");
+	rig_advance_ms(rig, 100 + 200 + 400 + 800 + 1600 + 3200 + 10 * 5000);
+	assert_int_equal(rig_wakeups(rig, "deco") - wakeups, 16);
+	rig_free(rig);
+}
+
+static void test_an_engine_comes_back_in_phase(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+
+	rig_play(rig, "status", "blink red 2s");
+	rig_inject(rig, "front", "brown-out", NULL);
+	rig_advance_ms(rig, 4950);
+	assert_status(rig, 10, 0, 0);
+	rig_advance_ms(rig, 100);
+	assert_status(rig, 0, 0, 0);
+	assert_contains(rig_faults(rig), "front||reset|");
+
+	rig_advance_ms(rig, 1000);
+	assert_string_equal(rig_mode(rig, "status"), "hardware");
+	assert_status(rig, 10, 0, 0);
+	rig_free(rig);
+}
+
+static void test_faults_have_counts_until_they_are_cleared(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	usec_t before = 0;
+
+	rig_play(rig, "link", "on");
+	for (int i = 0; i < 3; i++) {
+		before = clock_calendar(rig->clock);
+		rig_inject(rig, "side", "led-open", "0");
+		rig_advance_ms(rig, 15000);
+		rig_mend(rig, "side", "led-open", "0");
+		rig_advance_ms(rig, 15000);
+	}
+	assert_contains(rig_faults(rig), "side|link|led-open|");
+	assert_contains(rig_faults(rig), "|mono||inactive|3|");
+	assert_in_range(rig->core->chips[1]->faults->calendar_usec, before, before + 5 * USEC_PER_SEC);
+	assert_link(rig, 10);
+
+	rig_inject(rig, "front", "thermal", NULL);
+	rig_clear_faults(rig);
+	rig_clear_faults(rig);
+	assert_null(strstr(rig_faults(rig), "led-open"));
+	assert_contains(rig_faults(rig), "active|1|");
+	rig_free(rig);
+}
+
+static void test_a_blink_in_step_with_the_poll_is_tested_too(void **state)
+{
+	struct rig *rig = rig_new(BOARD "[Light link]\nOffload=never\n");
+
+	rig_play(rig, "link", "blink on 1s 20%");
+	rig_inject(rig, "side", "led-open", "0");
+	rig_advance_ms(rig, 60000);
+	assert_contains(rig_faults(rig), "|mono||active|1|");
+	rig_free(rig);
+}
+
+static void test_a_resume_repaints_and_leaves_engines_running(void **state)
+{
+	struct rig *rig = rig_new(BOARD "[Daemon]\nFaultPoll=off\n");
+
+	rig_play(rig, "trim", "red");
+	rig_play(rig, "status", "blink red 2s");
+	rig_play_with(rig, "link", "on", "duration=1min");
+	clock_set(rig->clock, clock_now(rig->clock) + 3600900 * USEC_PER_MSEC);
+	assert_int_equal(sim_inject(rig->sim, "deco", "brown-out", "", NULL), 0);
+
+	core_verify(rig->core);
+	rig_advance_ms(rig, 200);
+	assert_output(rig, "deco", 0, 10);
+	assert_link(rig, 0);
+	assert_status(rig, 0, 0, 0);
+	assert_string_equal(rig_mode(rig, "status"), "hardware");
+	rig_free(rig);
+}
+
+static void test_a_flapping_chip_does_not_flood_the_log(void **state)
+{
+	struct rig *rig = rig_new(BOARD "[Daemon]\nFaultPoll=200ms\n");
+	int saved = dup(STDERR_FILENO), n_lines = 0;
+	FILE *log = tmpfile();
+	char line[512];
+
+	assert_non_null(log);
+	dup2(fileno(log), STDERR_FILENO);
+	log_set_level(LOG_INFO);
+	for (int i = 0; i < 100; i++) {
+		rig_inject(rig, "front", "silent", NULL);
+		rig_advance_ms(rig, 200);
+		rig_mend(rig, "front", "silent", NULL);
+		rig_advance_ms(rig, 200);
+	}
+	dup2(saved, STDERR_FILENO);
+	close(saved);
+
+	rewind(log);
+	for (; fgets(line, sizeof(line), log); n_lines++)
+		if (n_lines < 20)
+			assert_contains(line, n_lines % 2 ? "front: offline is over" : "front: offline: no ack");
+	fclose(log);
+	assert_int_equal(n_lines, 21);
+	assert_contains(rig_faults(rig), "inactive|100|");
+	rig_free(rig);
+}
+
+struct transcript {
+	struct text text;
+	bool done, complete;
+};
+
+static void note_lighting(void *userdata, const char *light, const char *color)
+{
+	text_printf(&((struct transcript *)userdata)->text, "%s %s ", light, color);
+}
+
+static int note_result(void *userdata, const char *light, const char *color, const char *result)
+{
+	text_printf(&((struct transcript *)userdata)->text, "%s, ", result);
+	return 0;
+}
+
+static void note_done(void *userdata, bool complete)
+{
+	struct transcript *transcript = userdata;
+
+	transcript->done = true;
+	transcript->complete = complete;
+}
+
+static void begin_self_test(struct rig *rig, const char *target, struct transcript *transcript)
+{
+	struct self_test_hooks hooks = { note_lighting, note_result, note_done, transcript };
+
+	assert_int_equal(core_self_test(rig->core, target, &hooks, NULL), 0);
+}
+
+static void test_the_self_test(void **state)
+{
+	struct rig *rig = rig_new(BOARD LIGHT("pair", "side", "red:1 green:2") "[Group g]\nLights=pair link aux trim\n");
+	struct transcript transcript = { 0 };
+
+	rig_play(rig, "all", "green");
+	rig_set_brightness(rig, NULL, 0.05);
+	rig_inject(rig, "side", "led-short", "2");
+	rig_inject(rig, "side", "led-open", "0");
+	rig_inject(rig, "deco", "unplug", NULL);
+
+	begin_self_test(rig, "g", &transcript);
+	rig_advance_ms(rig, 100);
+	assert_output(rig, "side", 1, 10);
+	rig_advance_ms(rig, 2000);
+	assert_true(transcript.complete);
+	assert_string_equal(transcript.text.data,
+			    "pair red ok, pair green led-short, link mono led-open, aux mono untestable, "
+			    "trim red offline, trim green offline, trim blue offline, ");
+	assert_aux(rig, 0.5);
+	assert_output(rig, "side", 1, 0);
+	free(transcript.text.data);
+	rig_free(rig);
+}
+
+static void test_a_reload_ends_a_self_test(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	struct transcript transcript = { 0 };
+
+	begin_self_test(rig, "all", &transcript);
+	rig_advance_ms(rig, 400);
+	assert_status(rig, 0, 10, 0);
+	rig_reload(rig, BOARD);
+	assert_true(transcript.done && !transcript.complete);
+	assert_status(rig, 0, 0, 0);
+	free(transcript.text.data);
+	rig_free(rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_a_missed_acknowledge_is_no_fault),
+		cmocka_unit_test(test_every_way_of_being_absent),
+		cmocka_unit_test(test_an_offline_chip_is_tried_with_back_off),
+		cmocka_unit_test(test_an_engine_comes_back_in_phase),
+		cmocka_unit_test(test_faults_have_counts_until_they_are_cleared),
+		cmocka_unit_test(test_a_blink_in_step_with_the_poll_is_tested_too),
+		cmocka_unit_test(test_a_resume_repaints_and_leaves_engines_running),
+		cmocka_unit_test(test_a_flapping_chip_does_not_flood_the_log),
+		cmocka_unit_test(test_the_self_test),
+		cmocka_unit_test(test_a_reload_ends_a_self_test),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,181 @@
+/* Reloads and restarts disturb nothing that they do not change. */
+#include "board.h"
+
+/* Fails if an output of a chip ever leaves its current. */
+struct guard {
+	const char *chip;
+	size_t output;
+	double ma;
+	unsigned n_flickers;
+};
+
+static void watch(void *userdata, const char *chip, usec_t now, const struct emission *outputs, size_t n)
+{
+	for (struct guard *guard = userdata; guard->chip; guard++)
+		if (strcmp(chip, guard->chip) == 0 && outputs[guard->output].mean_ma != guard->ma)
+			guard->n_flickers++;
+}
+
+static void guard_steady(struct rig *rig, struct guard *guards)
+{
+	for (struct guard *guard = guards; guard->chip; guard++) {
+		guard->ma = rig_current(rig, guard->chip, guard->output);
+		assert_true(guard->ma > 0);
+	}
+	sim_watch(rig->sim, watch, guards);
+}
+
+static void assert_no_flicker(struct rig *rig, const struct guard *guards)
+{
+	sim_watch(rig->sim, NULL, NULL);
+	for (const struct guard *guard = guards; guard->chip; guard++)
+		assert_int_equal(guard->n_flickers, 0);
+}
+
+#define ENABLED BOARD "[Chip deco]\nEnableGpio=gpiochip0:4\n"
+
+static void test_a_restart_shows_no_flicker(void **state)
+{
+	struct guard guards[] = { { "front", 3 }, { "side", 0 }, { "deco", 1 }, { 0 } };
+	struct rig *rig = rig_new(ENABLED);
+
+	/* With a slow oscillator, an engine that began afresh or gave way to software would show. */
+	rig_inject(rig, "front", "oscillator", "-20%");
+	rig_play(rig, "all", "green");
+	rig_play(rig, "status", "blink red 2s");
+	guard_steady(rig, guards);
+
+	rig_advance_ms(rig, 1100);
+	rig_restart(rig);
+	assert_string_equal(rig_mode(rig, "status"), "hardware");
+	assert_status(rig, 10, 0, 0);
+	rig_advance_ms(rig, 200);
+	assert_status(rig, 0, 0, 0);
+	assert_no_flicker(rig, guards);
+	assert_string_equal(rig_faults(rig), "");
+	rig_free(rig);
+}
+
+static void test_an_engine_with_another_program_is_not_adopted(void **state)
+{
+	struct rig *rig = rig_new(BOARD "[Light trim]\nDefault=blink red 1s\n");
+
+	rig_stop(rig);
+	rig_reload(rig, BOARD "[Light trim]\nDefault=blink blue 1s\n");
+	rig_restart(rig);
+	rig_advance_ms(rig, 200);
+	assert_output(rig, "deco", 0, 0);
+	assert_output(rig, "deco", 2, 10);
+	rig_free(rig);
+}
+
+static void test_on_stop(void **state)
+{
+	struct rig *rig = rig_new(ENABLED);
+
+	rig_play(rig, "row", "red");
+	rig_play(rig, "aux", "blink on 1s");
+	rig_stop(rig);
+	rig_advance_ms(rig, 5200);
+	assert_aux(rig, 10);
+	assert_output(rig, "deco", 0, 10);
+
+	rig_restart(rig);
+	rig_reload(rig, ENABLED "[Daemon]\nOnStop=off\n");
+	rig_stop(rig);
+	assert_status(rig, 0, 0, 0);
+	assert_aux(rig, 0);
+	assert_link(rig, 0);
+	assert_output(rig, "deco", 0, 0);
+
+	rig_restart(rig);
+	rig_advance_ms(rig, 100);
+	assert_aux(rig, 10);
+	assert_output(rig, "deco", 0, 10);
+	rig_free(rig);
+}
+
+static void test_an_unchanged_chip_sees_no_transfer(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	uint64_t transfers;
+
+	rig_play(rig, "status", "blink red 1s");
+	transfers = rig_traffic(rig, "front").transfers;
+	rig_reload(rig, "[Chip new]\nDriver=lp5816\nBus=/dev/i2c-7\n" LIGHT("first", "new", "1") "Default=on\n" BOARD);
+	assert_int_equal(rig_traffic(rig, "front").transfers, transfers);
+	assert_output(rig, "new", 1, 10);
+
+	rig_play(rig, "status", "blue");
+	assert_status(rig, 0, 0, 10);
+	rig_free(rig);
+}
+
+#define SMALLER CHIPS "[Chip deco]\nEnableGpio=gpiochip0:4\n" LIGHT("status", "front", RGB) LIGHT("trim", "deco", RGB)
+
+static void test_lights_come_and_go_beside_undisturbed_ones(void **state)
+{
+	struct guard guards[] = { { "deco", 1 }, { 0 } };
+	struct rig *rig = rig_new(ENABLED LIGHT("more", "deco", "4"));
+
+	rig_play(rig, "all", "green");
+	rig_play(rig, "status", "blink red 2s");
+	guard_steady(rig, guards);
+	rig_advance_ms(rig, 900);
+
+	rig_reload(rig, SMALLER);
+	assert_aux(rig, 0);
+	assert_link(rig, 0);
+	assert_output(rig, "deco", 4, 0);
+	rig_advance_ms(rig, 50);
+	assert_status(rig, 10, 0, 0);
+
+	/* Their requests have waited for them. */
+	rig_reload(rig, ENABLED);
+	assert_aux(rig, 10);
+	rig_advance_ms(rig, 100);
+	assert_status(rig, 0, 0, 0);
+	assert_string_equal(rig_mode(rig, "status"), "hardware");
+	assert_no_flicker(rig, guards);
+	rig_free(rig);
+}
+
+static void test_a_rewired_light_keeps_its_requests(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+
+	rig_play(rig, "link", "blink on 1s");
+	rig_reload(rig, BOARD "[Light link]\nChip=deco\nOutputs=5\nCurrent=4mA\n");
+	rig_advance_ms(rig, 200);
+	assert_link(rig, 0);
+	assert_output(rig, "deco", 5, 4);
+	rig_free(rig);
+}
+
+static void test_a_removed_chip_takes_its_faults_along(void **state)
+{
+	struct rig *rig = rig_new(BOARD "[Chip lost]\nDriver=lp5814\nBus=/dev/i2c-9\n");
+
+	rig_inject(rig, "lost", "unplug", NULL);
+	rig_advance_ms(rig, 5000);
+	assert_int_equal(rig->core->n_active_faults, 1);
+	rig_reload(rig, BOARD);
+	assert_int_equal(rig->core->n_active_faults, 0);
+	assert_string_equal(rig_faults(rig), "");
+	rig_free(rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_a_restart_shows_no_flicker),
+		cmocka_unit_test(test_an_engine_with_another_program_is_not_adopted),
+		cmocka_unit_test(test_on_stop),
+		cmocka_unit_test(test_an_unchanged_chip_sees_no_transfer),
+		cmocka_unit_test(test_lights_come_and_go_beside_undisturbed_ones),
+		cmocka_unit_test(test_a_rewired_light_keeps_its_requests),
+		cmocka_unit_test(test_a_removed_chip_takes_its_faults_along),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,310 @@
+/* What is stored, and what becomes of files that cannot be read or written. */
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "board.h"
+
+#define SCENE BOARD "[Scene s]\nPriority=70\nDim=50%\nPlay=link on\n"
+
+static const char *path_of(const struct rig *rig, const char *name)
+{
+	static char path[256];
+
+	snprintf(path, sizeof(path), "%s/%s", rig->directory, name);
+	return path;
+}
+
+static char *read_file(const char *path)
+{
+	FILE *file = fopen(path, "r");
+	char *text = NULL;
+	size_t size = 0;
+
+	if (!file || getdelim(&text, &size, '\0', file) < 0)
+		fail_now("cannot read %s", path);
+	fclose(file);
+	return text;
+}
+
+static void write_file(const char *path, const char *text, size_t length)
+{
+	FILE *file = fopen(path, "w");
+
+	assert_non_null(file);
+	assert_int_equal(fwrite(text, 1, length, file), length);
+	fclose(file);
+}
+
+/* Starts on a new boot: no runtime file, and a clock that has begun again. */
+static struct rig *reboot(struct rig *old, const char *configuration, int64_t down_ms)
+{
+	struct rig *rig = rig_prepare(configuration);
+	char *state = read_file(path_of(old, "state"));
+
+	write_file(path_of(rig, "state"), state, strlen(state));
+	clock_set_calendar(rig->clock, clock_calendar(old->clock) + down_ms * 1000);
+	free(state);
+	rig_free(old);
+	rig_restart(rig);
+	return rig;
+}
+
+static void test_a_restart_brings_back_all_but_bound_requests(void **state)
+{
+	struct rig *rig = rig_new(SCENE "[Light status]\nOffload=never\n");
+
+	rig_play_with(rig, "status", "red", "tag=a\\b");
+	rig_play_with(rig, "status", "fade blue 4s", "tag=fade duration=5s");
+	rig_play_with(rig, "aux", "on", "bound=yes");
+	rig_start_scene(rig, "s");
+	rig_stop(rig);
+	rig_advance_ms(rig, 2000);
+	rig_restart(rig);
+	assert_status(rig, 2.5, 0, 2.5);
+	assert_aux(rig, 0);
+	assert_link(rig, 10);
+
+	rig_advance_ms(rig, 3000);
+	assert_status(rig, 5, 0, 0);
+	rig_stop_scene(rig, "s");
+	rig_clear(rig, "status", "a\\b");
+	rig_restart(rig);
+	assert_status(rig, 0, 0, 0);
+	assert_link(rig, 0);
+	assert_int_not_equal(access(path_of(rig, "state"), F_OK), 0);
+	rig_free(rig);
+}
+
+static void test_a_reboot_keeps_what_was_to_persist(void **state)
+{
+	struct rig *rig = rig_new(SCENE "[Light trim]\nOffload=never\n");
+
+	load_pattern(rig, "mine", "blue");
+	rig_set_brightness(rig, NULL, 0.8);
+	rig_set_brightness(rig, "aux", 0.5);
+	rig_play_with(rig, "aux", "on", "persist=yes priority=99 duration=10h");
+	rig_play_with(rig, "trim", "blink red 2s", "persist=yes priority=99");
+	rig_play(rig, "status", "red");
+	play_scene(rig, "s", "persist=yes");
+	rig_advance_ms(rig, 3600000);
+
+	rig = reboot(rig, SCENE "[Light trim]\nOffload=never\n", 3600500);
+	assert_status(rig, 0, 0, 0);
+	assert_aux(rig, 4);
+	assert_link(rig, 8);
+	rig_play(rig, "status", "mine");
+	assert_status(rig, 0, 0, 4);
+
+	rig_advance_ms(rig, 499);
+	assert_output(rig, "deco", 0, 8);
+	rig_advance_ms(rig, 1);
+	assert_output(rig, "deco", 0, 0);
+
+	rig = reboot(rig, SCENE, INT64_C(8) * 3600000 - 2000);
+	assert_aux(rig, 4);
+	rig_advance_ms(rig, 1000);
+	assert_aux(rig, 0);
+	rig_free(rig);
+}
+
+static void test_a_clock_that_is_behind_delays_nothing(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+
+	rig_play_with(rig, "aux", "on", "persist=yes duration=1min");
+	rig = reboot(rig, BOARD, -INT64_C(1000000000000));
+	assert_aux(rig, 10);
+	rig_advance_ms(rig, 60000);
+	assert_aux(rig, 0);
+	rig_free(rig);
+}
+
+static void test_an_ordinary_request_ends_a_persisting_one_for_good(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+
+	rig_play_with(rig, "aux", "on", "persist=yes");
+	rig_play(rig, "aux", "on@50%");
+	rig = reboot(rig, BOARD, 0);
+	assert_aux(rig, 0);
+	rig_free(rig);
+}
+
+static void test_state_waits_for_a_missing_light(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+
+	rig_play_with(rig, "aux", "on", "persist=yes");
+	rig_set_brightness(rig, "aux", 0.5);
+	rig = reboot(rig, CHIPS LIGHT("status", "front", RGB), 0);
+	rig_play_with(rig, "status", "red", "persist=yes");
+
+	rig = reboot(rig, BOARD, 0);
+	assert_aux(rig, 5);
+	assert_status(rig, 10, 0, 0);
+
+	/* An edit of the key is the newer wish. */
+	rig_reload(rig, BOARD "[Light aux]\nBrightness=30%\n");
+	assert_aux(rig, 3);
+	rig_free(rig);
+}
+
+static void test_a_full_disk_fails_the_call_and_changes_nothing(void **state)
+{
+	struct rig *rig = rig_new(SCENE);
+	struct stage *stage = &rig->core->stage;
+	struct rlimit usual, none;
+	struct error error;
+	char *before, *after;
+	int results[6];
+
+	rig_play_with(rig, "status", "red", "persist=yes");
+	load_pattern(rig, "mine", "blue");
+	before = read_file(path_of(rig, "state"));
+
+	signal(SIGXFSZ, SIG_IGN);
+	getrlimit(RLIMIT_FSIZE, &usual);
+	none = (struct rlimit){ 20, usual.rlim_max };
+	setrlimit(RLIMIT_FSIZE, &none);
+	results[0] = try_play(rig, "status", "green", "", NULL);
+	results[1] = stage_clear(stage, "all", "*", NULL);
+	results[2] = stage_set_brightness(stage, NULL, 0.5, NULL);
+	results[3] = stage_remove_pattern(stage, "mine", NULL);
+	results[4] = stage_load_pattern(stage, "mine", "green", &error);
+	results[5] = try_play(rig, "aux", "on", "", NULL);
+	setrlimit(RLIMIT_FSIZE, &usual);
+
+	for (size_t i = 0; i < 5; i++)
+		assert_int_equal(results[i], -EIO);
+	assert_contains(error.message, "/state: File too large");
+	after = read_file(path_of(rig, "state"));
+	assert_string_equal(before, after);
+
+	/* An ordinary request goes ahead, and is stored once there is room again. */
+	assert_int_equal(results[5], 0);
+	assert_contains(rig_faults(rig), "||storage|");
+	rig_play(rig, "trim", "mine");
+	rig_restart(rig);
+	assert_status(rig, 10, 0, 0);
+	assert_aux(rig, 10);
+	assert_output(rig, "deco", 2, 10);
+	free(before);
+	free(after);
+	rig_free(rig);
+}
+
+static void expect_set_aside(struct rig *rig, const char *content, size_t length, int number, const char *why)
+{
+	char name[32], *kept;
+
+	rig_stop(rig);
+	write_file(path_of(rig, "state"), content, length);
+	rig_restart(rig);
+	assert_contains(rig_faults(rig), why);
+	load_pattern(rig, "new", "red");
+
+	snprintf(name, sizeof(name), "state.aside-%d", number);
+	assert_contains(rig_faults(rig), name);
+	kept = read_file(path_of(rig, name));
+	assert_int_equal(strlen(kept), length);
+	assert_memory_equal(kept, content, length);
+	free(kept);
+}
+
+static void test_a_damaged_or_newer_file_is_set_aside(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	char *good;
+
+	rig_play_with(rig, "aux", "on", "persist=yes");
+	good = read_file(path_of(rig, "state"));
+	expect_set_aside(rig, good, strlen(good) - 5, 1, "damaged");
+	good[strlen(good) / 2] ^= 1;
+	expect_set_aside(rig, good, strlen(good), 2, "damaged");
+	expect_set_aside(rig, "ledctld-state 2\nwho knows\n", 26, 3, "newer");
+	assert_aux(rig, 0);
+	free(good);
+	rig_free(rig);
+}
+
+static void test_a_journal_cut_short_loses_only_its_last_change(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	size_t whole;
+	char *journal;
+
+	rig_play(rig, "status", "red");
+	journal = read_file(path_of(rig, "requests"));
+	whole = strlen(journal);
+	free(journal);
+	rig_play(rig, "status", "green");
+	journal = read_file(path_of(rig, "requests"));
+
+	for (size_t length = whole; length < strlen(journal); length += 7) {
+		rig_stop(rig);
+		write_file(path_of(rig, "requests"), journal, length);
+		rig_restart(rig);
+		assert_status(rig, 10, 0, 0);
+		assert_string_equal(rig_faults(rig), "");
+	}
+	free(journal);
+	rig_free(rig);
+}
+
+static void test_the_journal_does_not_grow_without_bound(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	struct stat status;
+
+	for (int i = 0; i < 20000; i++)
+		assert_int_equal(try_play(rig, "status", i % 2 ? "blue" : "red", "", NULL), 0);
+	assert_int_equal(stat(path_of(rig, "requests"), &status), 0);
+	assert_true(status.st_size < 300000);
+	rig_restart(rig);
+	assert_status(rig, 0, 0, 10);
+	rig_free(rig);
+}
+
+/* This file was written by version 0.1.0, and every later one has to read it whole. */
+static void test_format_1(void **state)
+{
+	struct rig *rig = rig_prepare(SCENE);
+	char *stored = read_file(STATE_1);
+
+	write_file(path_of(rig, "state"), stored, strlen(stored));
+	rig_start(rig);
+	assert_string_equal(rig_faults(rig), "");
+	assert_status(rig, 0, 4, 0);
+	assert_aux(rig, 2);
+	assert_link(rig, 8);
+	assert_output(rig, "deco", 2, 4);
+
+	rig_start_scene(rig, "loaded");
+	assert_status(rig, 8, 0, 0);
+	rig_advance_ms(rig, 3000);
+	assert_status(rig, 0, 4, 0);
+	free(stored);
+	rig_free(rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_a_restart_brings_back_all_but_bound_requests),
+		cmocka_unit_test(test_a_reboot_keeps_what_was_to_persist),
+		cmocka_unit_test(test_a_clock_that_is_behind_delays_nothing),
+		cmocka_unit_test(test_an_ordinary_request_ends_a_persisting_one_for_good),
+		cmocka_unit_test(test_state_waits_for_a_missing_light),
+		cmocka_unit_test(test_a_full_disk_fails_the_call_and_changes_nothing),
+		cmocka_unit_test(test_a_damaged_or_newer_file_is_set_aside),
+		cmocka_unit_test(test_a_journal_cut_short_loses_only_its_last_change),
+		cmocka_unit_test(test_the_journal_does_not_grow_without_bound),
+		cmocka_unit_test(test_format_1),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
