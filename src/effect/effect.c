@@ -59,7 +59,7 @@ int effect_parse_color(const char *text, struct effect **ret, struct error *erro
 	struct step step = { 0 };
 	int r = tint_parse(text, &step.tint, error);
 
-	return r < 0 ? r : effect_new(&steady, &step, 1, text, NULL, ret, error);
+	return r < 0 ? -EINVAL : effect_new(&steady, &step, 1, text, NULL, ret, error);
 }
 
 struct effect *effect_ref(struct effect *effect)

@@ -281,7 +281,7 @@ static int unknown_word(struct source *source)
 
 	/* Only a colour takes an @, and the error already says what is wrong with it. */
 	if (strchr(source->word, '@'))
-		return source_blame(source, -ENOENT);
+		return source_blame(source, -EINVAL);
 	if (patterns && name_check(source->word, NULL) == 0 &&
 	    patterns->find(patterns->userdata, source->word))
 		return source_fail(source, -EINVAL,
@@ -299,9 +299,10 @@ static int unknown_word(struct source *source)
 		guess_offer(&guess, effect_keyword_at(i));
 	color_names_offer(&guess);
 
+	/* Only a word that stands alone can have been meant as the name of a pattern. */
 	hint = guess_hint(&guess);
-	return source_fail(source, -ENOENT, "'%s' is not a colour, a shape or a pattern%s",
-			   source->word,
+	return source_fail(source, scan_item_ends(source) ? -ENOENT : -EINVAL,
+			   "'%s' is not a colour, a shape or a pattern%s", source->word,
 			   *hint ? hint : "; try 'orange', '#ff8000' or 'blink red 1s'");
 }
 

@@ -17,17 +17,21 @@ static const char configuration[] =
 	"[Chip logic]\nDriver=tpld2001\nBus=/dev/i2c-2\nAddress=0x39\n"
 	"[Chip logic2]\nDriver=tpld2001\nBus=/dev/spidev2.0\n"
 	"[Chip strip]\nDriver=ws2812\nBus=/dev/spidev0.0\nPixels=3\n"
-	"[Chip screen]\nDriver=lp5899\nBus=/dev/spidev1.0\nChain=lp5890\nDrivers=1\nLines=2\n"
+	"[Chip screen]\nDriver=lp5899\nBus=/dev/spidev1.0\nChain=lp5890\nDrivers=1\nLines=8\n"
 	"Riref=7.8k\nFrameRate=30\n"
 	"[Chip kernel]\nDriver=sysfs\n"
-	"[Chip lines]\nDriver=gpio\nBus=/dev/gpiochip1\n"
-	LIGHT("status", "front", RGB) LIGHT("aux", "front", "3") LIGHT("link", "side", RGB)
-	LIGHT("wan", "side", "3") LIGHT("trim", "deco", RGB) LIGHT("edge", "deco", "4")
-	LIGHT("key", "grid", "red:A0 green:A1 blue:A2")
-	"[Light badge]\nChip=logic\nGamma=1\n[Light badge2]\nChip=logic2\nGamma=1\n"
-	"[Light ring]\nChip=strip\nGamma=1\n[Light matrix]\nChip=screen\nGamma=1\n"
-	"[Light power]\nChip=kernel\nOutputs=green:power:led\nGamma=1\n"
-	"[Light pin]\nChip=lines\nOutputs=5\nGamma=1\n";
+	"[Chip lines]\nDriver=gpio\nBus=/dev/gpiochip1\n" LIGHT("status", "front", RGB) LIGHT(
+		"aux", "front", "3") LIGHT("link", "side", RGB) LIGHT("wan", "side", "3")
+		LIGHT("trim", "deco", RGB) LIGHT("edge", "deco", "4") LIGHT(
+			"key", "grid",
+			"red:A0 green:A1 blue:A2") "[Light badge]\nChip=logic\nGamma=1\n[Light "
+						   "badge2]\nChip=logic2\nGamma=1\n"
+						   "[Light ring]\nChip=strip\nGamma=1\n[Light "
+						   "matrix]\nChip=screen\nGamma=1\n"
+						   "[Light "
+						   "power]\nChip=kernel\nOutputs=green:power:"
+						   "led\nGamma=1\n"
+						   "[Light pin]\nChip=lines\nOutputs=5\nGamma=1\n";
 
 static struct subject {
 	const char *light, *chip;
@@ -41,12 +45,18 @@ static struct subject {
 		uint8_t rgb[3];
 	} wishes[N_PRIORITIES];
 } subjects[] = {
-	{ "status", "front", 0, 3, 1, 10, 10 }, { "aux", "front", 3, 1, 1, 10, 10 },
-	{ "link", "side", 0, 3, 1, 10, 10 },	{ "wan", "side", 3, 1, 1, 10, 10 },
-	{ "trim", "deco", 0, 3, 1, 10, 10 },	{ "edge", "deco", 4, 1, 1, 10, 10 },
-	{ "key", "grid", 4, 3, 1, 5, 10 },	{ "badge", "logic", 0, 3, 1, 20, 20 },
-	{ "badge2", "logic2", 0, 3, 1, 20, 20 }, { "ring", "strip", 0, 3, 3, 20, 20 },
-	{ "matrix", "screen", 0, 3, 32, 2.5, 5 }, { "power", "kernel", 0, 1, 1, 20, 20 },
+	{ "status", "front", 0, 3, 1, 10, 10 },
+	{ "aux", "front", 3, 1, 1, 10, 10 },
+	{ "link", "side", 0, 3, 1, 10, 10 },
+	{ "wan", "side", 3, 1, 1, 10, 10 },
+	{ "trim", "deco", 0, 3, 1, 10, 10 },
+	{ "edge", "deco", 4, 1, 1, 10, 10 },
+	{ "key", "grid", 4, 3, 1, 5, 10 },
+	{ "badge", "logic", 0, 3, 1, 20, 20 },
+	{ "badge2", "logic2", 0, 3, 1, 20, 20 },
+	{ "ring", "strip", 0, 3, 3, 20, 20 },
+	{ "matrix", "screen", 0, 3, 128, 5.0 / 8, 5 },
+	{ "power", "kernel", 0, 1, 1, 20, 20 },
 	{ "pin", "lines", 0, 1, 1, 20, 20, true },
 };
 
@@ -54,8 +64,8 @@ static const struct {
 	const char *name;
 	unsigned max_count; /* of its argument, if it takes one */
 } troubles[] = {
-	{ "nack", 6 }, { "timeout", 4 }, { "fail-at", 8 }, { "partial", 3 }, { "corrupt", 40 },
-	{ "brown-out" }, { "unplug" }, { "silent" }, { "no-node" }, { "thermal" },
+	{ "nack", 6 },	 { "timeout", 4 }, { "fail-at", 8 }, { "partial", 3 }, { "corrupt", 40 },
+	{ "brown-out" }, { "unplug" },	   { "silent" },     { "no-node" },    { "thermal" },
 };
 
 static unsigned n_requests = 3000;
@@ -63,12 +73,16 @@ static uint64_t seed = 1;
 static double brightness = 1;
 static char excess[128];
 
-static void watch_currents(void *userdata, const char *chip, usec_t now, const struct emission *outputs, size_t n)
+static void watch_currents(void *userdata, const char *chip, usec_t now,
+			   const struct emission *outputs, size_t n)
 {
 	for (const struct subject *s = subjects; s < subjects + ARRAY_SIZE(subjects); s++)
-		for (size_t i = 0; strcmp(chip, s->chip) == 0 && i < s->n_outputs * s->n_pixels; i++)
-			if (outputs[s->first + i].mean_ma > 0 && outputs[s->first + i].peak_ma > s->limit_ma + 1e-6)
-				snprintf(excess, sizeof(excess), "%s had %g mA", s->light, outputs[s->first + i].peak_ma);
+		for (size_t i = 0; strcmp(chip, s->chip) == 0 && i < s->n_outputs * s->n_pixels;
+		     i++)
+			if (outputs[s->first + i].mean_ma > 0 &&
+			    outputs[s->first + i].peak_ma > s->limit_ma + 1e-6)
+				snprintf(excess, sizeof(excess), "%s had %g mA", s->light,
+					 outputs[s->first + i].peak_ma);
 }
 
 static void make_request(struct rig *rig)
@@ -87,7 +101,10 @@ static void make_request(struct rig *rig)
 
 	for (size_t i = 0; i < 3; i++)
 		wish->rgb[i] = random_below(&seed, 3) ? (uint8_t)random_below(&seed, 256) : 0;
-	snprintf(effect, sizeof(effect), wish->blinks ? "blink #%02x%02x%02x 1s" : kind == 7 ? "fade #%02x%02x%02x 500ms" : "#%02x%02x%02x",
+	snprintf(effect, sizeof(effect),
+		 wish->blinks ? "blink #%02x%02x%02x 1s"
+		 : kind == 7  ? "fade #%02x%02x%02x 500ms"
+			      : "#%02x%02x%02x",
 		 wish->rgb[0], wish->rgb[1], wish->rgb[2]);
 	snprintf(options, sizeof(options), "priority=%u tag=%s", priority, tag);
 	rig_play_with(rig, subject->light, effect, options);
@@ -101,7 +118,8 @@ static void make_trouble(struct rig *rig)
 	char argument[8] = "";
 
 	if (troubles[i].max_count)
-		snprintf(argument, sizeof(argument), "%u", 1 + random_below(&seed, troubles[i].max_count));
+		snprintf(argument, sizeof(argument), "%u",
+			 1 + random_below(&seed, troubles[i].max_count));
 	if (troubles[i].max_count || random_below(&seed, 2))
 		sim_inject(rig->sim, chip, troubles[i].name, argument, NULL);
 	else
@@ -121,15 +139,17 @@ static const struct wish *winner_of(const struct subject *subject)
 static double wanted_ma(const struct subject *subject, size_t output)
 {
 	const uint8_t *rgb = winner_of(subject)->rgb;
-	unsigned component = subject->n_outputs == 1 ? MAX(rgb[0], MAX(rgb[1], rgb[2])) : rgb[output % 3];
+	unsigned component =
+		subject->n_outputs == 1 ? MAX(rgb[0], MAX(rgb[1], rgb[2])) : rgb[output % 3];
 
-	return subject->full_ma * (subject->binary ? component > 0 : component / 255.0 * brightness);
+	return subject->full_ma *
+	       (subject->binary ? component > 0 : component / 255.0 * brightness);
 }
 
 /* Returns whether the light is at its colour; fails unless it is that or, blinking, dark. */
 static bool is_lit(struct rig *rig, const struct subject *subject)
 {
-	struct emission outputs[128];
+	struct emission outputs[384];
 	bool lit = true, dark = winner_of(subject)->blinks;
 
 	sim_read(rig->sim, subject->chip, outputs, ARRAY_SIZE(outputs));
@@ -151,7 +171,8 @@ static void quiet_spell(struct rig *rig)
 
 	for (size_t chip = 0; chip < rig->config->n_chips; chip++)
 		for (size_t i = 0; i < ARRAY_SIZE(troubles); i++)
-			sim_mend(rig->sim, rig->config->chips[chip]->name, troubles[i].name, "", NULL);
+			sim_mend(rig->sim, rig->config->chips[chip]->name, troubles[i].name, "",
+				 NULL);
 	rig_advance_ms(rig, 7000);
 
 	for (int sample = 0; sample < 10; sample++) {
@@ -163,7 +184,8 @@ static void quiet_spell(struct rig *rig)
 	for (size_t i = 0; i < ARRAY_SIZE(subjects); i++) {
 		const struct wish *wish = winner_of(&subjects[i]);
 
-		if (wish->blinks && (wish->rgb[0] || wish->rgb[1] || wish->rgb[2]) && (n_lit[i] < 4 || n_lit[i] > 6))
+		if (wish->blinks && (wish->rgb[0] || wish->rgb[1] || wish->rgb[2]) &&
+		    (n_lit[i] < 4 || n_lit[i] > 6))
 			fail_now("'%s' was lit %u times in 10", subjects[i].light, n_lit[i]);
 	}
 	if (rig->core->n_active_faults || *excess)
@@ -182,7 +204,8 @@ static void test_every_light_is_right_after_the_storm(void **state)
 		if (draw < 50)
 			make_trouble(rig);
 		else if (draw < 54)
-			rig_set_brightness(rig, NULL, brightness = (2 + random_below(&seed, 9)) / 10.0);
+			rig_set_brightness(rig, NULL,
+					   brightness = (2 + random_below(&seed, 9)) / 10.0);
 		else if (draw == 54)
 			rig_restart(rig);
 		rig_advance_ms(rig, random_below(&seed, 60));

@@ -183,8 +183,10 @@ int sim_open_i2c(struct board *board, const char *bus, uint8_t address, unsigned
 					 socket->wiring.address, bus);
 
 	r = handle_open(sim, HANDLE_I2C, bus, &handle, error);
-	if (r < 0)
+	if (r < 0) {
+		error_prefix(error, "address 0x%02x", address);
 		return r;
+	}
 
 	handle->i2c = (struct i2c){ i2c_write, i2c_read, i2c_close, traffic };
 	*ret = &handle->i2c;
