@@ -37,7 +37,7 @@ int pattern_name_check(const char *name, struct error *error);
 struct effect;
 
 /*
- * patterns may be NULL. Fails with -ENOENT for a word that is no colour, shape or pattern, -E2BIG
+ * patterns may be NULL. Fails with -ENOENT for a lone word that is no colour or pattern, -E2BIG
  * past a limit, and otherwise -EINVAL, which includes a pattern that refers to itself.
  */
 int effect_parse(const char *text, const struct patterns *patterns, struct effect **ret,
@@ -66,6 +66,7 @@ bool effect_final_color(const struct effect *effect, struct color *ret);
 /* Text to be freed for the same effect with a pass of another length; a shape stays a shape. */
 char *effect_retime(const struct effect *effect, usec_t period);
 
-/* For completion: the names of the colours, and the words that begin an item. NULL past the last. */
+/* For completion: the names of the colours, and the words that begin an item. NULL past the last.
+ */
 const char *color_name_at(size_t index);
 const char *effect_keyword_at(size_t index);

@@ -105,7 +105,7 @@ int scan_tint(struct source *source, const char *example, struct tint *ret)
 		return missing(source, "a colour", example);
 
 	r = tint_parse(source->word, ret, source->parser->error);
-	return r < 0 ? source_blame(source, r) : 0;
+	return r < 0 ? source_blame(source, -EINVAL) : 0;
 }
 
 /* A bare number is never right, so a comma between its digits can only be a decimal one. */

@@ -65,33 +65,32 @@ static void test_bad_colors(void **state)
 {
 	static const struct {
 		const char *text;
-		int code;
 		const char *message;
 	} cases[] = {
-		{ "gren", -ENOENT, "'gren' is not a colour; did you mean 'green'?" },
-		{ "f80", -ENOENT, "#ff8000" },
-		{ "", -ENOENT, "'' is not a colour" },
-		{ "blink red 1s", -ENOENT, "'blink red 1s' is not a colour" },
-		{ "\033[2J", -ENOENT, "'\\x1b[2J'" },
-		{ "#ff00", -EINVAL, "#rrggbb" },
-		{ "#gg0000", -EINVAL, "'#gg0000'" },
-		{ "rgb(256, 0, 0)", -EINVAL, "up to 255" },
-		{ "rgb(1, 2)", -EINVAL, "three numbers" },
-		{ "rgb(1, 2, 3, 4)", -EINVAL, "three numbers" },
-		{ "rgb(1, 2, 3", -EINVAL, "three numbers" },
-		{ "rgb(nan, 0, 0)", -EINVAL, "three numbers" },
-		{ "hsv(30, 1, 1)", -EINVAL, "two percentages" },
-		{ "999K", -EINVAL, "1000K to 15000K" },
-		{ "99999999999999999999999K", -EINVAL, "1000K to 15000K" },
-		{ "red@101%", -EINVAL, "0% to 100%" },
-		{ "red@25", -EINVAL, "red@25%" },
+		{ "gren", "'gren' is not a colour; did you mean 'green'?" },
+		{ "f80", "#ff8000" },
+		{ "", "'' is not a colour" },
+		{ "blink red 1s", "'blink red 1s' is not a colour" },
+		{ "\033[2J", "'\\x1b[2J'" },
+		{ "#ff00", "#rrggbb" },
+		{ "#gg0000", "'#gg0000'" },
+		{ "rgb(256, 0, 0)", "up to 255" },
+		{ "rgb(1, 2)", "three numbers" },
+		{ "rgb(1, 2, 3, 4)", "three numbers" },
+		{ "rgb(1, 2, 3", "three numbers" },
+		{ "rgb(nan, 0, 0)", "three numbers" },
+		{ "hsv(30, 1, 1)", "two percentages" },
+		{ "999K", "1000K to 15000K" },
+		{ "99999999999999999999999K", "1000K to 15000K" },
+		{ "red@101%", "0% to 100%" },
+		{ "red@25", "red@25%" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		struct effect *effect;
 		struct error error;
 
-		assert_int_equal(effect_parse_color(cases[i].text, &effect, &error), cases[i].code);
+		assert_int_equal(effect_parse_color(cases[i].text, &effect, &error), -EINVAL);
 		assert_contains(error.message, cases[i].message);
 	}
 }

@@ -196,12 +196,12 @@ static void test_mistakes(void **state)
 		const char *message;
 	} cases[] = {
 		{ " ", -EINVAL, "a colour, a shape or a pattern is missing" },
-		{ "blnk red 1s", -ENOENT, "did you mean 'blink'?" },
+		{ "blnk red 1s", -EINVAL, "did you mean 'blink'?" },
 		{ "hartbeat", -ENOENT, "did you mean 'heartbeat'?" },
-		{ "red 1s, repaet 2", -ENOENT, "did you mean 'repeat'?" },
-		{ "blink rde 1s", -ENOENT,
+		{ "red 1s, repaet 2", -EINVAL, "did you mean 'repeat'?" },
+		{ "blink rde 1s", -EINVAL,
 		  "column 7 of the effect: 'rde' is not a colour; did you mean 'red'?" },
-		{ "off 1s, broken", -ENOENT, "pattern 'broken', column 9: 'bleu'" },
+		{ "off 1s, broken", -EINVAL, "pattern 'broken', column 9: 'bleu'" },
 		{ "heartbeat 2s", -EINVAL, "the pattern 'heartbeat' has its own" },
 		{ "blink", -EINVAL, "a colour is missing; write it as in 'blink red 500ms'" },
 		{ "blink red", -EINVAL, "column 10 of the effect: the period is missing" },

@@ -155,10 +155,14 @@ static void test_a_brown_out_is_mended_by_the_poll(void **state)
 	rig_advance_ms(rig, 5000);
 	assert_near(total_ma(rig), 200, 1e-6);
 
+	rig_inject(rig, "chip", "silent", NULL);
 	rig_play(rig, "light", "off");
+	rig_mend(rig, "chip", "silent", NULL);
+	assert_near(total_ma(rig), 200, 1e-6);
 	before = transfers(rig);
 	rig_advance_ms(rig, 20000);
-	assert_int_equal(transfers(rig), before);
+	assert_near(total_ma(rig), 0, 0);
+	assert_int_equal(transfers(rig), before + 4);
 	rig_free(rig);
 }
 

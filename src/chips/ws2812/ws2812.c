@@ -20,7 +20,6 @@ struct strip {
 	uint8_t *values;   /* in the picture's order: the frame being made */
 	uint8_t *shown;	   /* and the last one sent */
 	bool shown_known;
-	bool lit;
 
 	uint8_t *wire;
 	size_t reset_size, wire_size;
@@ -204,16 +203,7 @@ static int ws2812_show(struct chip *chip, struct frame *frame)
 	strip->values = strip->shown;
 	strip->shown = values;
 	strip->shown_known = true;
-	strip->lit = sum > 0;
 	return send_frame(chip);
-}
-
-/* A strip cannot be read, and it comes out of a brown-out dark, so a lit one is painted again. */
-static int ws2812_poll(struct chip *chip)
-{
-	const struct strip *strip = chip->state;
-
-	return strip->lit ? send_frame(chip) : 0;
 }
 
 static unsigned ws2812_quantize(const struct chip *chip, const struct light_config *light,
@@ -235,7 +225,8 @@ const struct chip_driver ws2812_driver = {
 	.state_size = sizeof(struct strip),
 	.setup = ws2812_setup,
 	.show = ws2812_show,
-	.poll = ws2812_poll,
+	/* A strip cannot be read, so a brown-out or a lost frame is mended by painting it again. */
+	.poll = send_frame,
 	.close = ws2812_close,
 	.quantize = ws2812_quantize,
 };
