@@ -22,8 +22,8 @@
     <!--
       Statistics:
 
-      Totals since the daemon started: transfers, bytes on the wire, errors, and wakeups of its
-      bus's worker. More may be added.
+      Totals since the daemon started: transfers, bytes on the wire and errors; and for its bus's
+      worker, wakeups and the worst lateness of one in microseconds. More may be added.
     -->
     <property name="Statistics" type="a{st}" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>

@@ -92,7 +92,14 @@ uint64_t output_mark(const struct output *output);
 /* Whether a chip's worker has dealt with all up to mark. If not, there will be news when it has. */
 bool output_reached(struct output *output, unsigned chip, uint64_t mark);
 
-struct traffic output_traffic(struct output *output, unsigned chip, uint64_t *ret_wakeups);
+/* A chip's traffic, and how its bus's worker has woken. */
+struct statistics {
+	struct traffic traffic;
+	uint64_t wakeups;
+	usec_t lateness_usec; /* the worst, after a deadline */
+};
+
+struct statistics output_statistics(struct output *output, unsigned chip);
 
 /* Waits, in real time, until no worker has anything to do now. Returns false after timeout. */
 bool output_settle(struct output *output, usec_t timeout);

@@ -169,8 +169,7 @@ GETTER(get_chip_property)
 {
 	const struct core *core = ((struct daemon *)userdata)->core;
 	const struct chip_config *chip = chip_at(userdata, path);
-	struct traffic traffic;
-	uint64_t wakeups;
+	struct statistics totals;
 
 	if (!chip)
 		return -ENOMEM;
@@ -185,9 +184,10 @@ GETTER(get_chip_property)
 	if (strcmp(property, "Online") == 0)
 		return sd_bus_message_append(message, "b", core->chips[chip->index]->online);
 
-	traffic = output_traffic(core->output, chip->index, &wakeups);
-	return sd_bus_message_append(message, "a{st}", 4, "transfers", traffic.transfers, "bytes",
-				     traffic.bytes, "errors", traffic.errors, "wakeups", wakeups);
+	totals = output_statistics(core->output, chip->index);
+	return sd_bus_message_append(message, "a{st}", 5, "transfers", totals.traffic.transfers,
+				     "bytes", totals.traffic.bytes, "errors", totals.traffic.errors,
+				     "wakeups", totals.wakeups, "lateness", totals.lateness_usec);
 }
 
 static const sd_bus_vtable chip_vtable[] = {

@@ -178,16 +178,16 @@ bool output_reached(struct output *output, unsigned chip, uint64_t mark)
 	return reached;
 }
 
-struct traffic output_traffic(struct output *output, unsigned chip, uint64_t *ret_wakeups)
+struct statistics output_statistics(struct output *output, unsigned chip)
 {
 	const struct device *device = output->roster->devices[chip];
-	struct traffic traffic;
+	struct statistics statistics;
 
 	pthread_mutex_lock(&output->lock);
-	traffic = device->known_traffic;
-	*ret_wakeups = device->worker->wakeups;
+	statistics = (struct statistics){ device->known_traffic, device->worker->wakeups,
+					  device->worker->lateness_usec };
 	pthread_mutex_unlock(&output->lock);
-	return traffic;
+	return statistics;
 }
 
 /* Also wakes those whose deadline a manual clock has reached. */

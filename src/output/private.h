@@ -35,7 +35,7 @@ struct worker {
 	struct device *devices; /* oldest first */
 	bool called;		/* it has been woken and is yet to look */
 	bool busy, quit;
-	usec_t deadline;
+	usec_t deadline, lateness_usec;
 	uint64_t wakeups;
 
 	/* Its own while it is busy. The two descriptors above come first, then interrupt lines. */

@@ -210,6 +210,7 @@ static void *worker_main(void *userdata)
 
 	for (bool quit = false; !quit;) {
 		struct device *devices;
+		usec_t now;
 
 		sleep_until(worker, deadline);
 
@@ -217,6 +218,8 @@ static void *worker_main(void *userdata)
 		worker->busy = true;
 		worker->called = false;
 		worker->wakeups++;
+		now = clock_now(output->clock);
+		worker->lateness_usec = MAX(worker->lateness_usec, now - MIN(now, deadline));
 		quit = worker->quit;
 		devices = worker->devices ? take_mail(worker) : NULL;
 		pthread_mutex_unlock(&output->lock);

@@ -303,15 +303,10 @@ bool rig_online(struct rig *rig, const char *chip)
 
 struct traffic rig_traffic(struct rig *rig, const char *chip)
 {
-	uint64_t wakeups;
-
-	return output_traffic(rig->core->output, find_chip(rig, chip), &wakeups);
+	return output_statistics(rig->core->output, find_chip(rig, chip)).traffic;
 }
 
 uint64_t rig_wakeups(struct rig *rig, const char *chip)
 {
-	uint64_t wakeups;
-
-	output_traffic(rig->core->output, find_chip(rig, chip), &wakeups);
-	return wakeups;
+	return output_statistics(rig->core->output, find_chip(rig, chip)).wakeups;
 }

@@ -1,0 +1,10 @@
+empty_service = executable(
+  'empty-service', 'empty-service.c', include_directories: includes, dependencies: libsystemd)
+
+executable('bench-wire', 'bench-wire.c', dependencies: rig)
+executable('bench-timing', 'bench-timing.c', dependencies: testing)
+executable(
+  'bench-bus', 'bench-bus.c',
+  c_args: '-DEMPTY_SERVICE="@0@"'.format(empty_service.full_path()),
+  dependencies: service,
+)
