@@ -53,7 +53,7 @@ static void test_what_must_run_on_the_lp5814(void **state)
 		"red 500ms, green 500ms, blue 500ms, off 500ms",
 		"blink red 500ms, repeat 3",
 		"blink red 200ms, repeat 50",
-		HEARTBEAT ", repeat 2",
+		"red 100ms, off 100ms, red 100ms, off 700ms, repeat 2",
 		"fade blue 3s",
 		"fade white 1min",
 		"white 200ms, fade green 1s, hold",
