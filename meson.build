@@ -6,7 +6,6 @@ project(
   default_options: ['c_std=c11', 'warning_level=2', 'buildtype=debugoptimized'],
 )
 
-fs = import('fs')
 cc = meson.get_compiler('c')
 
 config_dir = get_option('prefix') / get_option('sysconfdir') / 'ledctl'
@@ -37,11 +36,15 @@ core_sources = []
 core_libraries = [libsystemd]
 core_arguments = []
 
-foreach name : ['base', 'effect', 'config', 'port', 'chips', 'store', 'stage', 'output', 'core']
-  if fs.exists('src' / name / 'meson.build')
-    subdir('src' / name)
-  endif
-endforeach
+subdir('src/base')
+subdir('src/effect')
+subdir('src/config')
+subdir('src/port')
+subdir('src/chips')
+subdir('src/store')
+subdir('src/stage')
+subdir('src/output')
+subdir('src/core')
 if get_option('simulator')
   subdir('src/sim')
 endif
@@ -59,11 +62,12 @@ core = declare_dependency(
 
 install_headers('include/ledctl.h')
 
-foreach name : ['src/daemon', 'src/cli', 'dbus', 'systemd', 'conf', 'docs']
-  if fs.exists(name / 'meson.build')
-    subdir(name)
-  endif
-endforeach
+subdir('src/daemon')
+subdir('src/cli')
+subdir('dbus')
+subdir('systemd')
+subdir('conf')
+subdir('docs')
 
 cmocka = dependency('cmocka', required: get_option('tests'))
 if cmocka.found() and get_option('simulator')

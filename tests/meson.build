@@ -1,8 +1,19 @@
 subdir('support')
 
-foreach name : ['base', 'effect', 'config', 'port', 'models', 'spi-models', 'lp581x', 'chips',
-                'pixels', 'core', 'daemon', 'cli', 'service', 'docs', 'fuzz', 'vm', 'bench']
-  if fs.exists(name / 'meson.build')
-    subdir(name)
-  endif
-endforeach
+subdir('base')
+subdir('effect')
+subdir('config')
+subdir('port')
+subdir('models')
+subdir('spi-models')
+subdir('lp581x')
+subdir('chips')
+subdir('pixels')
+subdir('core')
+subdir('daemon')
+subdir('cli')
+subdir('service')
+subdir('docs')
+subdir('fuzz')
+subdir('vm')
+subdir('bench')

@@ -16,35 +16,7 @@ extern const struct model_type sysfs_model;
 extern const struct model_type gpio_model;
 
 const struct model_type *const model_types[] = {
-#ifdef HAVE_MODEL_LP5814
-	&lp5814_model,
-	&lp5815_model,
-	&lp5816_model,
-	&lp5817_model,
-#endif
-#ifdef HAVE_MODEL_LP5810
-	&lp5810_model,
-	&lp5811_model,
-	&lp5812_model,
-	&lp5813_model,
-#endif
-#ifdef HAVE_MODEL_BD2812
-	&bd2812_model,
-#endif
-#ifdef HAVE_MODEL_TPLD2001
-	&tpld2001_model,
-#endif
-#ifdef HAVE_MODEL_LP5899
-	&lp5899_model,
-#endif
-#ifdef HAVE_MODEL_WS2812
-	&ws2812_model,
-#endif
-#ifdef HAVE_MODEL_SYSFS
-	&sysfs_model,
-#endif
-#ifdef HAVE_MODEL_GPIO
-	&gpio_model,
-#endif
-	NULL,
+	&lp5814_model, &lp5815_model, &lp5816_model, &lp5817_model, &lp5810_model,
+	&lp5811_model, &lp5812_model, &lp5813_model, &bd2812_model, &tpld2001_model,
+	&lp5899_model, &ws2812_model, &sysfs_model,  &gpio_model,   NULL,
 };

@@ -3,7 +3,10 @@ foreach name : ['requests', 'scenes', 'placement', 'recovery', 'reload', 'state'
     name,
     executable(
       'test-' + name, 'test-@0@.c'.format(name),
-      c_args: '-DSTATE_1="@0@"'.format(meson.current_source_dir() / 'state-1'),
+      c_args: [
+        '-DSTATE_1="@0@"'.format(meson.current_source_dir() / 'state-1'),
+        '-DENGINES_PAGE="@0@"'.format(meson.project_source_root() / 'docs/engines.md'),
+      ],
       dependencies: rig,
     ),
     suite: 'core',

@@ -1,4 +1,6 @@
 /* Engine or software, and what each costs. */
+#include <stdio.h>
+
 #include "board.h"
 
 #define QUIET BOARD "[Daemon]\nFaultPoll=off\n"
@@ -10,7 +12,9 @@ static void test_a_newcomer_waits_for_the_engines_and_a_pass(void **state)
 
 	rig_play(rig, "status", "blink red 1s");
 	rig_advance_ms(rig, 300);
-	assert_contains(rig_explain(rig, "aux", "blink on 2s"), "software: the LP5814 starts all its engines together, and that would restart 'status'");
+	assert_contains(rig_explain(rig, "aux", "blink on 2s"),
+			"software: the LP5814 starts all its engines together, and that would "
+			"restart 'status'");
 	assert_contains(rig_explain(rig, "status", "blink on 2s"), "hardware");
 	rig_play(rig, "aux", "blink on 2s");
 	assert_mode(rig, "status", "hardware");
@@ -33,7 +37,8 @@ static void test_a_newcomer_waits_for_the_engines_and_a_pass(void **state)
 
 static void test_defaults_share_the_first_start(void **state)
 {
-	struct rig *rig = rig_new(QUIET "[Light status]\nDefault=blink red 1s\n[Light aux]\nDefault=breathe on 4s\n");
+	struct rig *rig = rig_new(
+		QUIET "[Light status]\nDefault=blink red 1s\n[Light aux]\nDefault=breathe on 4s\n");
 
 	assert_mode(rig, "status", "hardware");
 	assert_mode(rig, "aux", "hardware");
@@ -61,7 +66,9 @@ static void test_separate_oscillators_get_one_clock(void **state)
 
 static void test_a_shared_clock_lets_engines_run(void **state)
 {
-	struct rig *rig = rig_new(QUIET "[Chip far]\nDriver=lp5810\nBus=/dev/i2c-3\nClockFrom=side\n" LIGHT("echo", "far", "0") "[Group both]\nLights=link echo\n");
+	struct rig *rig =
+		rig_new(QUIET "[Chip far]\nDriver=lp5810\nBus=/dev/i2c-3\nClockFrom=side\n" LIGHT(
+			"echo", "far", "0") "[Group both]\nLights=link echo\n");
 
 	rig_inject(rig, "side", "oscillator", "+7%");
 	rig_inject(rig, "far", "oscillator", "-7%");
@@ -79,7 +86,8 @@ static void test_a_shared_clock_lets_engines_run(void **state)
 
 static void test_the_rest_of_a_scene_gets_the_engine_later(void **state)
 {
-	struct rig *rig = rig_new(QUIET "[Scene s]\nPlay=status blink red 1s\nPlay=aux fade on 1234ms\n");
+	struct rig *rig =
+		rig_new(QUIET "[Scene s]\nPlay=status blink red 1s\nPlay=aux fade on 1234ms\n");
 
 	rig_start_scene(rig, "s");
 	assert_mode(rig, "status", "software");
@@ -91,12 +99,15 @@ static void test_the_rest_of_a_scene_gets_the_engine_later(void **state)
 
 static void test_what_stays_in_software(void **state)
 {
-	struct rig *rig = rig_new(QUIET "[Light link]\nOffload=never\n[Group front]\nLights=status aux\n");
+	struct rig *rig =
+		rig_new(QUIET "[Light link]\nOffload=never\n[Group front]\nLights=status aux\n");
 
-	assert_string_equal(rig_explain(rig, "link", "blink on 1s"), "software: 'link' has Offload=never");
+	assert_string_equal(rig_explain(rig, "link", "blink on 1s"),
+			    "software: 'link' has Offload=never");
 	assert_string_equal(rig_explain(rig, "link", "red"), "steady: nothing moves");
 	assert_contains(rig_explain(rig, "front", "chase red 1s"), "from light to light");
-	assert_contains(rig_explain(rig, "status", "blink red 40ms"), "; blink red 100ms would run on the chip");
+	assert_contains(rig_explain(rig, "status", "blink red 40ms"),
+			"; blink red 100ms would run on the chip");
 
 	rig_play_with(rig, "front", "blink red 1s", "stagger=250ms");
 	rig_advance_ms(rig, 5000);
@@ -183,6 +194,41 @@ static void test_the_frame_rate_bounds_a_fade(void **state)
 	rig_free(rig);
 }
 
+static void test_the_manual_says_what_fits(void **state)
+{
+	static const char *const lights[] = { "status", "rgb", "trim", "kernel" };
+	struct rig *rig = rig_new(
+		CHIPS LIGHT("status", "front", RGB) LIGHT("rgb", "side", RGB)
+			LIGHT("trim", "deco", RGB) "[Chip class]\nDriver=sysfs\n[Light "
+						   "kernel]\nChip=class\nOutputs=rgb:status\n");
+	unsigned n_rows = 0, n_fitting[4] = { 0 }, n_shares = 0;
+	char line[256], effect[128], cells[4][8];
+	FILE *page = fopen(ENGINES_PAGE, "r");
+
+	assert_non_null(page);
+	while (fgets(line, sizeof(line), page)) {
+		if (sscanf(line, "| %*[^|]| `%127[^`]` | %7s | %7s | %7s | %7s", effect, cells[0],
+			   cells[1], cells[2], cells[3]) == 5) {
+			n_rows++;
+			for (size_t i = 0; i < 4; i++) {
+				bool fits = strcmp(cells[i], "yes") == 0;
+
+				assert_contains(rig_explain(rig, lights[i], effect),
+						fits ? "hardware: " : "software: ");
+				n_fitting[i] += fits;
+			}
+		} else if (sscanf(line, "| Share | | %7s | %7s | %7s | %7s", cells[0], cells[1],
+				  cells[2], cells[3]) == 4) {
+			for (; n_shares < 4; n_shares++)
+				assert_int_equal(strtoul(cells[n_shares], NULL, 10) * n_rows,
+						 100 * n_fitting[n_shares]);
+		}
+	}
+	fclose(page);
+	assert_true(n_rows == 20 && n_shares == 4);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -195,6 +241,7 @@ int main(void)
 		cmocka_unit_test(test_a_finite_effect_uncovered_late_keeps_its_time),
 		cmocka_unit_test(test_dimming_reaches_an_engine_without_a_restart),
 		cmocka_unit_test(test_wake_ups),
+		cmocka_unit_test(test_the_manual_says_what_fits),
 		cmocka_unit_test(test_one_poll_serves_a_whole_bus),
 		cmocka_unit_test(test_the_frame_rate_bounds_a_fade),
 	};
