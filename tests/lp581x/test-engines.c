@@ -4,6 +4,8 @@
 #include "text.h"
 
 #define HEARTBEAT "red 100ms, off 100ms, red 100ms, off 700ms"
+#define THRICE(item) item ", " item ", " item ", "
+#define SOS THRICE("blink red 200ms") THRICE("blink red 600ms") THRICE("blink red 200ms") "off 1s"
 #define RGBW_LIGHT "[Light rgbw]\nChip=chip\nOutputs=red:0 green:1 blue:2 white:3\nCurrent=40mA\n"
 #define EXACT "Tolerance=0%\n"
 #define PAIR "[Group pair]\nLights=rgb mono\n"
@@ -57,9 +59,7 @@ static void test_what_must_run_on_the_lp5814(void **state)
 		"fade blue 3s",
 		"fade white 1min",
 		"white 200ms, fade green 1s, hold",
-		"blink red 200ms, blink red 200ms, blink red 200ms, blink red 600ms, blink red "
-		"600ms, "
-		"blink red 600ms, blink red 200ms, blink red 200ms, blink red 200ms, off 1s",
+		(SOS),
 		NULL,
 	};
 

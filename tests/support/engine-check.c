@@ -24,7 +24,7 @@ static const char *random_color(uint64_t *seed)
 
 static unsigned random_ms(uint64_t *seed, const unsigned *times_ms)
 {
-	unsigned n = 0, ms, kind = random_below(seed, 10);
+	unsigned n = 1, ms, kind = random_below(seed, 10);
 
 	while (times_ms[n])
 		n++;
