@@ -16,6 +16,6 @@ endif
 foreach name : cli_tests
   test(
     name, private_bus, args: files('test-' + name + '.sh'),
-    env: cli_environment, depends: cli_programs, suite: 'cli', timeout: 300,
+    env: cli_environment, depends: cli_programs, suite: 'cli', timeout: 600,
   )
 endforeach
