@@ -56,7 +56,7 @@ static bool lamp = true;
 static struct history {
 	double mean_ma[N_SHOWN];
 	unsigned changes;     /* of its light */
-	unsigned writes[256]; /* by the first register, on I2C */
+	unsigned writes[256]; /* by register, on I2C */
 } histories[ARRAY_SIZE(chips)];
 
 static struct history *history_of(const char *chip)
@@ -96,8 +96,8 @@ static int pass_i2c(struct relay_call *call)
 	for (size_t i = 0; r >= 0 && i < call->n_parts; i++) {
 		const struct relay_part *part = &call->parts[i];
 
-		if (!part->read && part->size > 1)
-			note_write(bus, part->address, data[0]);
+		for (size_t j = 1; !part->read && j < part->size; j++)
+			note_write(bus, part->address, data[0] + j - 1);
 		r = sim_i2c_message(sim, bus, part->address, part->read, data, part->size,
 				    i + 1 == call->n_parts);
 		data += part->size;
