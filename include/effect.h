@@ -66,7 +66,6 @@ bool effect_final_color(const struct effect *effect, struct color *ret);
 /* Text to be freed for the same effect with a pass of another length; a shape stays a shape. */
 char *effect_retime(const struct effect *effect, usec_t period);
 
-/* For completion: the names of the colours, and the words that begin an item. NULL past the last.
- */
+/* For completion: the names of colours, and the keywords. NULL past the last. */
 const char *color_name_at(size_t index);
 const char *effect_keyword_at(size_t index);

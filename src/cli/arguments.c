@@ -1,6 +1,5 @@
 /* Reads the command line. Not with getopt, to which a word such as -3% would be an option. */
 #include <ctype.h>
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -247,12 +246,4 @@ enum status parse_time_limit(const struct cli *cli, usec_t *usec)
 		return STATUS_INVALID;
 	*usec = nearest(value);
 	return STATUS_OK;
-}
-
-enum status fail_with(int code, const struct error *error)
-{
-	complain("%s", error->message);
-	if (code == -ENOMEM)
-		return STATUS_FAILED;
-	return code == -ENOENT ? STATUS_NOT_FOUND : STATUS_INVALID;
 }

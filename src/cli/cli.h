@@ -96,8 +96,6 @@ enum status parse_time_limit(const struct cli *cli, usec_t *usec);
 
 #define fail(status, ...) (complain(__VA_ARGS__), (status))
 #define out_of_memory() fail(STATUS_FAILED, "out of memory")
-/* For an error from the effect language. */
-enum status fail_with(int code, const struct error *error);
 
 enum status run_help(struct cli *cli);
 enum status run_complete(char **arguments);

@@ -194,8 +194,10 @@ enum status run_preview(struct cli *cli)
 			    SAMPLE_MAX_PIXELS);
 
 	r = sample_init(&sample, cli, text, (unsigned)n_pixels, &error);
+	if (r == -ENOMEM)
+		return out_of_memory();
 	if (r < 0)
-		return fail_with(r, &error);
+		return fail(r == -ENOENT ? STATUS_NOT_FOUND : STATUS_INVALID, "%s", error.message);
 	if (cli->option[OPTION_OUTPUT])
 		return write_picture(&sample, cli->option[OPTION_OUTPUT]);
 

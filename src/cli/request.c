@@ -26,16 +26,14 @@ enum status run_set(struct cli *cli)
 	struct effect *effect;
 	struct error error;
 	struct color color;
-	int r;
 
 	if (!text)
 		return out_of_memory();
 
-	r = color_parse(text, &color, &error);
-	if (r == 0)
+	if (color_parse(text, &color, &error) == 0)
 		return run_play(cli);
 	if (parse_effect(cli, text, &effect, NULL) < 0)
-		return fail_with(r, &error);
+		return fail(STATUS_INVALID, "%s", error.message);
 
 	effect_unref(effect);
 	return fail(STATUS_INVALID, "'%s' is an effect, not a colour; use 'ledcli play'", text);

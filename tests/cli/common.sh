@@ -80,7 +80,7 @@ stop_daemon() {
 
 run_one() {
 	daemon=
-	trap 'jobs -p | xargs -r kill 2>/dev/null; wait' EXIT
+	trap 'jobs -p | xargs -r kill 2>/dev/null || :; wait' EXIT
 	"$1"
 	if [[ $daemon ]]; then
 		is 'No violations.' cli simulate violations

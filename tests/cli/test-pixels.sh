@@ -25,6 +25,7 @@ test_watch_needs_the_simulator() {
 	exits 1 "needs 'ledctld --simulate'" cli watch
 	is 'No scenes.' cli scene
 	kill $!
+	wait $!
 	eventually exits 4 'not running' cli status
 }
 

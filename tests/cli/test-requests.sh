@@ -20,7 +20,7 @@ test_set_and_clear() {
 	is '#00ff00' shows status
 
 	exits 3 "did you mean 'status'?" cli set statsu red
-	exits 3 "did you mean 'green'?" cli set status gren
+	exits 2 "did you mean 'green'?" cli set status gren
 	exits 2 "use 'ledcli play'" cli set status blink red 1s
 	exits 2 "use 'ledcli play'" cli set status heartbeat
 	exits 2 "'10' has no unit" cli set status red --for 10

@@ -84,7 +84,7 @@ AT   FOR    COLOR
 	says $'\e[[]48;2;0;0;255m*#0000ff' on_terminal 'COLORTERM=truecolor ledcli preview fade blue 50ms'
 	says $'\e[[]2A' on_terminal 'ledcli preview rainbow 1s --for 50ms'
 
-	exits 3 "column 7 of the effect: 'rde'*'red'" ledcli preview blink rde 1s
+	exits 2 "column 7 of the effect: 'rde'*'red'" ledcli preview blink rde 1s
 	exits 2 'has no unit' ledcli preview blink red 1
 	exits 2 'from 1 to 64' ledcli preview red --pixels 65
 	exits 2 'FILE.svg' ledcli preview red -o picture.png
