@@ -200,6 +200,8 @@ struct chip_driver {
 	int (*clear_faults)(struct chip *chip);
 	/* Needed by a driver that sets wake_usec. */
 	int (*tick)(struct chip *chip);
+	/* Optional: before close(), gives the same chip after a reload what must not be let go. */
+	void (*hand_over)(struct chip *chip, struct chip *heir);
 	/* Optional: frees what state holds, leaving the light as it is. */
 	void (*close)(struct chip *chip);
 	/* Optional: the register value for a level on one of a light's outputs, after show(). */

@@ -120,13 +120,15 @@ struct scene {
 	struct timer edge;
 };
 
+enum trouble { TROUBLE_STORAGE, TROUBLE_DEFINITION };
+
 struct stage_hooks {
 	void (*ended)(void *userdata, const struct request *request, const char *reason);
 	/* Writes what a light is showing, as the levels that give it under gain. */
 	void (*showing)(void *userdata, const struct light *light, float gain, uint16_t *levels);
 	void (*light_removed)(void *userdata, struct light *light);
 	/* Something failed that no caller is waiting to hear of. */
-	void (*trouble)(void *userdata, const char *message);
+	void (*trouble)(void *userdata, enum trouble trouble, const char *message);
 	void *userdata;
 };
 

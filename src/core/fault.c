@@ -186,10 +186,12 @@ void health_fault(void *userdata, unsigned chip, const struct finding *finding, 
 	report(core, core->chips[chip], core->stage.config->chips[chip], finding, active);
 }
 
-void health_trouble(void *userdata, const char *message)
+void health_trouble(void *userdata, enum trouble trouble, const char *message)
 {
 	struct core *core = userdata;
-	struct finding finding = { .kind = FAULT_STORAGE, .detail = message };
+	struct finding finding = { .kind = trouble == TROUBLE_STORAGE ? FAULT_STORAGE
+								      : FAULT_CONFIG,
+				   .detail = message };
 
 	report(core, &core->own, NULL, &finding, true);
 	report(core, &core->own, NULL, &finding, false);

@@ -182,7 +182,7 @@ static struct store *open_store(struct core *core, const char *directory, enum s
 	struct store *store = store_open(directory, kind, &trouble);
 
 	if (trouble.message[0])
-		health_trouble(core, trouble.message);
+		health_trouble(core, TROUBLE_STORAGE, trouble.message);
 	return store;
 }
 

@@ -55,7 +55,7 @@ void core_update(struct core *core, struct roster *roster, bool adopt_engines);
 
 void health_online(void *userdata, unsigned chip, bool online);
 void health_fault(void *userdata, unsigned chip, const struct finding *finding, bool active);
-void health_trouble(void *userdata, const char *message);
+void health_trouble(void *userdata, enum trouble trouble, const char *message);
 /* For a chip that is opened anew, or removed. */
 void health_reset(struct core *core, struct health *health);
 void health_forget(struct health *health, bool active_too);

@@ -296,6 +296,10 @@ void device_close(struct device *device)
 	const struct chip_driver *driver = device->chip.config->driver;
 	struct device *heir = device->heir;
 
+	if (device->opened && heir && driver->hand_over) {
+		driver->hand_over(&device->chip, &heir->chip);
+		heir->opened = true;
+	}
 	if (device->opened && driver->close)
 		driver->close(&device->chip);
 	close_bus(&device->chip);

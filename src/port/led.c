@@ -5,19 +5,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "kernel.h"
 
 #define LEDS "/sys/class/leds"
 
-/* A new trigger's files belong to root until udev has handed them over, which gets 3 s in all. */
-enum { HANDOVER_PAUSE_NSEC = 10 * 1000 * 1000, HANDOVER_PAUSES = 300 };
-
 struct class_led {
 	struct led led;
-	unsigned pauses_left;
 	char name[NAME_MAX + 1];
 };
 
@@ -33,23 +28,6 @@ static struct path path_of(const struct class_led *led, const char *attribute)
 	return path;
 }
 
-static int open_to_write(struct class_led *led, const char *attribute)
-{
-	struct path path = path_of(led, attribute);
-
-	for (;;) {
-		int fd = open(path.text, O_WRONLY | O_TRUNC | O_CLOEXEC);
-
-		if (fd >= 0)
-			return fd;
-		if (errno != EACCES || led->pauses_left == 0)
-			return -errno;
-
-		led->pauses_left--;
-		nanosleep(&(struct timespec){ .tv_nsec = HANDOVER_PAUSE_NSEC }, NULL);
-	}
-}
-
 static int led_read(struct led *led, const char *attribute, char *buffer, size_t size)
 {
 	struct path path = path_of(CONTAINER_OF(led, struct class_led, led), attribute);
@@ -61,21 +39,18 @@ static int led_read(struct led *led, const char *attribute, char *buffer, size_t
 
 static int led_write(struct led *led, const char *attribute, const char *value)
 {
-	struct class_led *self = CONTAINER_OF(led, struct class_led, led);
-	int fd = open_to_write(self, attribute);
+	struct path path = path_of(CONTAINER_OF(led, struct class_led, led), attribute);
+	int fd = open(path.text, O_WRONLY | O_TRUNC | O_CLOEXEC);
 	size_t size = strlen(value);
 	ssize_t n;
 	int r;
 
 	if (fd < 0)
-		return traffic_count(led->traffic, 0, fd);
+		return traffic_count(led->traffic, 0, -errno);
 
 	n = write(fd, value, size);
 	r = n < 0 ? -errno : (size_t)n == size ? 0 : -EIO;
 	close(fd);
-
-	if (r >= 0 && !strcmp(attribute, "trigger"))
-		self->pauses_left = HANDOVER_PAUSES;
 	return traffic_count(led->traffic, size, r);
 }
 

@@ -281,7 +281,7 @@ static int save(struct change *change, struct error *error)
 
 	r = save_commit(stage, change->unasked ? &trouble : error);
 	if (r < 0 && change->unasked) {
-		stage_trouble(stage, &trouble);
+		stage_trouble(stage, TROUBLE_STORAGE, &trouble);
 		return 0;
 	}
 	return r;

@@ -46,7 +46,8 @@ static void compile_default(struct light *light)
 					  : USEC_NEVER;
 	if (config->default_effect && look_new(config->default_effect, &config->canvas, &place,
 					       NULL, &light->default_look) < 0)
-		stage_trouble(light->stage, &(struct error){ "no memory for a Default= effect" });
+		stage_trouble(light->stage, TROUBLE_DEFINITION,
+			      &(struct error){ "no memory for a Default= effect" });
 }
 
 /* Compiles a request for its light's new canvas. A picture of another size cannot follow. */
@@ -162,7 +163,8 @@ int stage_configure(struct stage *stage, struct config *config)
 	library_clear(stage);
 	MAP_EACH(entry, &config->scenes)
 		if (library_add_scene(stage, entry->value, false) < 0)
-			stage_trouble(stage, &(struct error){ "no memory for a scene" });
+			stage_trouble(stage, TROUBLE_DEFINITION,
+				      &(struct error){ "no memory for a scene" });
 	config_unref(old);
 
 	if (!old)

@@ -223,6 +223,12 @@ static int check_scene(struct stage *stage, const struct scene_config *config, s
 		return error_set(error, -E2BIG, "at most %d scenes can be loaded; remove some",
 				 MAX_SCENES);
 
+	if (config->then && !same_word(config->then, config->name) &&
+	    !find_named(&stage->scenes, "scene", config->then, error)) {
+		error_prefix(error, "option 'then'");
+		return -ENOENT;
+	}
+
 	r = check_room(stage, old ? scene_bytes(old->config) : 0, scene_bytes(config), error);
 	for (size_t i = 0; i < config->n_plays && r == 0; i++) {
 		struct target target;
@@ -237,7 +243,6 @@ static int check_scene(struct stage *stage, const struct scene_config *config, s
 	return r;
 }
 
-/* Then= is not checked, as the scenes of a loop have to be loaded one at a time. */
 int stage_load_scene(struct stage *stage, struct scene_config *config, struct error *error)
 {
 	int r = check_scene(stage, config, error);

@@ -5,9 +5,9 @@
 
 #include "private.h"
 
-void stage_trouble(struct stage *stage, const struct error *error)
+void stage_trouble(struct stage *stage, enum trouble trouble, const struct error *error)
 {
-	stage->hooks.trouble(stage->hooks.userdata, error->message);
+	stage->hooks.trouble(stage->hooks.userdata, trouble, error->message);
 }
 
 void light_mark(struct light *light, unsigned changes)

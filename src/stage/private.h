@@ -9,7 +9,7 @@
 /* light.c */
 
 void stage_mark_all(struct stage *stage);
-void stage_trouble(struct stage *stage, const struct error *error);
+void stage_trouble(struct stage *stage, enum trouble trouble, const struct error *error);
 
 /* change.c: what one call adds and ends is collected first, so that it happens whole or not at all.
  */

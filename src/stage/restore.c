@@ -297,12 +297,12 @@ static void restore_record(struct stage *stage, bool lasting, const char *key, s
 		return;
 	if (record_open(&reading.record, fields) < 0 || restore(&reading) < 0) {
 		error_prefix(&reading.error, "cannot restore %s", key);
-		stage_trouble(stage, &reading.error);
+		stage_trouble(stage, TROUBLE_STORAGE, &reading.error);
 	}
 	record_close(&reading.record);
 
 	if (save_commit(stage, &reading.error) < 0)
-		stage_trouble(stage, &reading.error);
+		stage_trouble(stage, TROUBLE_STORAGE, &reading.error);
 }
 
 /* Restoring one record may remove another, so this works from a copy of the keys. */

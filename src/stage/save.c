@@ -200,7 +200,7 @@ int save_commit(struct stage *stage, struct error *error)
 	trouble.message[0] = '\0';
 	if (store_commit(stage->runtime, &trouble) < 0) {
 		error_prefix(&trouble, "requests will not survive a restart");
-		stage_trouble(stage, &trouble);
+		stage_trouble(stage, TROUBLE_STORAGE, &trouble);
 	}
 	return 0;
 }

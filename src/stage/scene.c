@@ -158,7 +158,7 @@ void run_expire(struct timer *timer, usec_t now)
 		if (hand_over(run, scene->config->then, now, &error) == 0)
 			return;
 		error_prefix(&error, "cannot go on from scene '%s'", run->name);
-		stage_trouble(run->stage, &error);
+		stage_trouble(run->stage, TROUBLE_DEFINITION, &error);
 	}
 
 	change_end_run(&change, run);
@@ -216,7 +216,7 @@ static void enter_spell(struct scene *scene, uint64_t spell)
 
 	options_init(&options, NULL);
 	if (start(&change, config, config->name, &options, clock_now(stage->clock), &error) < 0)
-		stage_trouble(stage, &error);
+		stage_trouble(stage, TROUBLE_DEFINITION, &error);
 }
 
 void scene_check(struct scene *scene)

@@ -9,7 +9,8 @@ struct guard {
 	unsigned n_flickers;
 };
 
-static void watch(void *userdata, const char *chip, usec_t now, const struct emission *outputs, size_t n)
+static void watch(void *userdata, const char *chip, usec_t now, const struct emission *outputs,
+		  size_t n)
 {
 	for (struct guard *guard = userdata; guard->chip; guard++)
 		if (strcmp(chip, guard->chip) == 0 && outputs[guard->output].mean_ma != guard->ma)
@@ -39,7 +40,8 @@ static void test_a_restart_shows_no_flicker(void **state)
 	struct guard guards[] = { { "front", 3 }, { "side", 0 }, { "deco", 1 }, { 0 } };
 	struct rig *rig = rig_new(ENABLED);
 
-	/* With a slow oscillator, an engine that began afresh or gave way to software would show. */
+	/* With a slow oscillator, an engine that began afresh or gave way to software would show.
+	 */
 	rig_inject(rig, "front", "oscillator", "-20%");
 	rig_play(rig, "all", "green");
 	rig_play(rig, "status", "blink red 2s");
@@ -102,7 +104,8 @@ static void test_an_unchanged_chip_sees_no_transfer(void **state)
 
 	rig_play(rig, "status", "blink red 1s");
 	transfers = rig_traffic(rig, "front").transfers;
-	rig_reload(rig, "[Chip new]\nDriver=lp5816\nBus=/dev/i2c-7\n" LIGHT("first", "new", "1") "Default=on\n" BOARD);
+	rig_reload(rig, "[Chip new]\nDriver=lp5816\nBus=/dev/i2c-7\n" LIGHT(
+				"first", "new", "1") "Default=on\n" BOARD);
 	assert_int_equal(rig_traffic(rig, "front").transfers, transfers);
 	assert_output(rig, "new", 1, 10);
 
@@ -111,7 +114,9 @@ static void test_an_unchanged_chip_sees_no_transfer(void **state)
 	rig_free(rig);
 }
 
-#define SMALLER CHIPS "[Chip deco]\nEnableGpio=gpiochip0:4\n" LIGHT("status", "front", RGB) LIGHT("trim", "deco", RGB)
+#define SMALLER                                                                                    \
+	CHIPS "[Chip deco]\nEnableGpio=gpiochip0:4\n" LIGHT("status", "front", RGB)                \
+		LIGHT("trim", "deco", RGB)
 
 static void test_lights_come_and_go_beside_undisturbed_ones(void **state)
 {
@@ -137,6 +142,38 @@ static void test_lights_come_and_go_beside_undisturbed_ones(void **state)
 	assert_status(rig, 0, 0, 0);
 	assert_string_equal(rig_mode(rig, "status"), "hardware");
 	assert_no_flicker(rig, guards);
+	rig_free(rig);
+}
+
+static struct board simulated;
+static unsigned n_line_requests;
+
+static int count_line_request(struct board *board, const char *line, enum gpio_mode mode,
+			      struct gpio **ret, struct error *error)
+{
+	n_line_requests++;
+	return simulated.open_gpio(board, line, mode, ret, error);
+}
+
+#define LINES                                                                                      \
+	ENABLED "[Chip lines]\nDriver=gpio\nBus=/dev/gpiochip1\n[Light "                           \
+		"pin]\nChip=lines\nOutputs=5\nDefault=on\n"
+
+/* The kernel may reset a line that is let go, however briefly. */
+static void test_a_reload_keeps_hold_of_lines(void **state)
+{
+	struct rig *rig = rig_prepare(LINES);
+
+	simulated = *sim_board(rig->sim);
+	sim_board(rig->sim)->open_gpio = count_line_request;
+	rig_start(rig);
+	assert_int_equal(n_line_requests, 2);
+
+	rig_reload(rig, LINES "[Light new]\nChip=lines\nOutputs=6\n" LIGHT("more", "deco", "4"));
+	assert_int_equal(n_line_requests, 3);
+	assert_output(rig, "lines", 0, 20);
+	rig_play(rig, "pin", "off");
+	assert_output(rig, "lines", 0, 0);
 	rig_free(rig);
 }
 
@@ -173,6 +210,7 @@ int main(void)
 		cmocka_unit_test(test_on_stop),
 		cmocka_unit_test(test_an_unchanged_chip_sees_no_transfer),
 		cmocka_unit_test(test_lights_come_and_go_beside_undisturbed_ones),
+		cmocka_unit_test(test_a_reload_keeps_hold_of_lines),
 		cmocka_unit_test(test_a_rewired_light_keeps_its_requests),
 		cmocka_unit_test(test_a_removed_chip_takes_its_faults_along),
 	};

@@ -70,8 +70,8 @@ static void test_a_scene_starts_restarts_and_ends_as_one(void **state)
 	rig_free(rig);
 }
 
-#define LOOP \
-	QUIET "[Scene a]\nPlay=status red 1s\nThen=b\n" \
+#define LOOP                                                                                       \
+	QUIET "[Scene a]\nPlay=status red 1s\nThen=b\n"                                            \
 	      "[Scene b]\nPlay=status green\nDuration=500ms\nThen=a\n"
 
 static void test_a_loop_keeps_time_and_stops_by_its_first_name(void **state)
@@ -122,8 +122,9 @@ static void test_a_scene_that_follows_itself_cannot_spin(void **state)
 
 static void test_the_lowest_dim_applies_below_its_priority(void **state)
 {
-	struct rig *rig = rig_new(BOARD "[Light aux]\nDefault=on\n[Scene dusk]\nPriority=60\nDim=50%\n"
-					"[Scene night]\nPriority=40\nDim=20%\nPlay=trim red\n");
+	struct rig *rig =
+		rig_new(BOARD "[Light aux]\nDefault=on\n[Scene dusk]\nPriority=60\nDim=50%\n"
+			      "[Scene night]\nPriority=40\nDim=20%\nPlay=trim red\n");
 
 	rig_play_with(rig, "status", "red", "priority=60");
 	rig_play(rig, "link", "on");
@@ -147,7 +148,8 @@ static void test_the_lowest_dim_applies_below_its_priority(void **state)
 static void test_a_window_across_midnight_on_some_days(void **state)
 {
 	/* The 9th is a Friday, so its window is open early on Saturday. */
-	struct rig *rig = start_at("UTC", "2026-01-10 03:00", WINDOW("22:00-07:00") "Days=Mon-Fri\n");
+	struct rig *rig =
+		start_at("UTC", "2026-01-10 03:00", WINDOW("22:00-07:00") "Days=Mon-Fri\n");
 
 	assert_link(rig, 10);
 	assert_edge(rig, "2026-01-10 07:00", 0);
@@ -158,7 +160,8 @@ static void test_a_window_across_midnight_on_some_days(void **state)
 
 static void test_whole_days_have_no_edge_between_them(void **state)
 {
-	struct rig *rig = start_at("UTC", "2026-01-09 12:00", QUIET "[Scene s]\nPlay=link on\nDays=Sat-Sun\n");
+	struct rig *rig = start_at("UTC", "2026-01-09 12:00",
+				   QUIET "[Scene s]\nPlay=link on\nDays=Sat-Sun\n");
 
 	assert_edge(rig, "2026-01-10 00:00", 10);
 	assert_edge(rig, "2026-01-12 00:00", 0);
@@ -223,7 +226,8 @@ static void test_both_daylight_saving_days(void **state)
 
 static void test_a_window_ends_the_chain_that_it_began(void **state)
 {
-	struct rig *rig = start_at("UTC", "2026-01-05 21:59", LOOP "[Scene a]\nActive=22:00-22:01\n");
+	struct rig *rig =
+		start_at("UTC", "2026-01-05 21:59", LOOP "[Scene a]\nActive=22:00-22:01\n");
 
 	rig_advance(rig, MINUTE + 1200 * USEC_PER_MSEC);
 	assert_status(rig, 0, 10, 0);
@@ -262,9 +266,27 @@ static void test_a_loaded_scene_has_a_schedule_too(void **state)
 	rig_free(rig);
 }
 
+static void test_a_scene_that_has_lost_its_pattern_is_reported(void **state)
+{
+	struct rig *rig = start_at("UTC", "2026-01-05 12:00", QUIET);
+	struct scene_config *scene = scene_config_new("lunch");
+
+	load_pattern(rig, "gone", "red");
+	assert_int_equal(scene_config_add_play(scene, "link", "gone", NULL), 0);
+	assert_int_equal(scene_config_set(scene, "active", "12:30-13:00", NULL), 0);
+	assert_int_equal(stage_load_scene(&rig->core->stage, scene, NULL), 0);
+	assert_int_equal(stage_remove_pattern(&rig->core->stage, "gone", NULL), 0);
+
+	rig_advance(rig, 45 * MINUTE);
+	assert_false(scene_runs(rig, "lunch"));
+	assert_contains(rig_faults(rig), "||config||||inactive|1|scene 'lunch': ");
+	rig_free(rig);
+}
+
 static void test_the_fault_scene_follows_the_faults(void **state)
 {
-	struct rig *rig = rig_new(BOARD "[Daemon]\nFaultScene=alarm\n[Scene alarm]\nPlay=status red\n");
+	struct rig *rig =
+		rig_new(BOARD "[Daemon]\nFaultScene=alarm\n[Scene alarm]\nPlay=status red\n");
 
 	rig_inject(rig, "deco", "unplug", NULL);
 	rig_advance_ms(rig, 5000);
@@ -304,6 +326,7 @@ int main(void)
 		cmocka_unit_test(test_a_window_ends_the_chain_that_it_began),
 		cmocka_unit_test(test_an_edited_scheduled_scene_starts_anew),
 		cmocka_unit_test(test_a_loaded_scene_has_a_schedule_too),
+		cmocka_unit_test(test_a_scene_that_has_lost_its_pattern_is_reported),
 		cmocka_unit_test(test_the_fault_scene_follows_the_faults),
 	};
 

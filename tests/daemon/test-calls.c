@@ -168,6 +168,8 @@ static void test_bad_calls_name_the_word_and_change_nothing(void **state)
 		       "alarm", 0, 0);
 	assert_refused(service, missing, "play 2", "LoadScene", "sa(ss)a{sv}", "s", 2, "all", "red",
 		       "nope", "red", 0);
+	assert_refused(service, missing, "'then': there is no scene 'alram'", "LoadScene",
+		       "sa(ss)a{sv}", "s", 0, 1, "then", "s", "alram");
 	assert_refused(service, INVALID, "nan", "LoadScene", "sa(ss)a{sv}", "s", 0, 1, "dim", "d",
 		       NAN);
 	assert_refused(service, INVALID, "'a b'", "LoadScene", "sa(ss)a{sv}", "a b", 0, 0);

@@ -56,8 +56,7 @@ static int account(struct chip *chip, const struct line *line, int r)
 	return r;
 }
 
-/* A line that is let go may change, so we keep those that work. The others may have a new chip. */
-static int gpio_setup(struct chip *chip)
+static int name_lines(struct chip *chip)
 {
 	const struct chip_config *config = chip->config;
 	struct lines *state = chip->state;
@@ -72,16 +71,46 @@ static int gpio_setup(struct chip *chip)
 	for (size_t i = 0; i < config->n_lights; i++) {
 		const struct light_config *light = config->lights[i];
 
-		for (unsigned j = 0; r >= 0 && j < light->canvas.n_outputs; j++) {
-			struct line *line = &state->lines[light->outputs[j].index];
-
-			line->known = false;
-			if (line->gpio && account(chip, line, line->gpio->get(line->gpio)) < 0)
-				release(line);
-			r = name_line(line, config->bus, light->outputs[j].name);
-		}
+		for (unsigned j = 0; r >= 0 && j < light->canvas.n_outputs; j++)
+			r = name_line(&state->lines[light->outputs[j].index], config->bus,
+				      light->outputs[j].name);
 	}
 	return r;
+}
+
+/* A line that is let go may change, so we keep those that work. The others may have a new chip. */
+static int gpio_setup(struct chip *chip)
+{
+	struct lines *state = chip->state;
+	int r = name_lines(chip);
+
+	for (size_t i = 0; r >= 0 && i < state->n; i++) {
+		struct line *line = &state->lines[i];
+
+		line->known = false;
+		if (line->gpio && account(chip, line, line->gpio->get(line->gpio)) < 0)
+			release(line);
+	}
+	return r;
+}
+
+static void gpio_hand_over(struct chip *chip, struct chip *heir)
+{
+	struct lines *ours = chip->state, *theirs = heir->state;
+
+	if (name_lines(heir) < 0)
+		return;
+
+	for (size_t i = 0; i < ours->n; i++) {
+		struct line *line = &ours->lines[i];
+
+		for (size_t j = 0; line->gpio && j < theirs->n; j++) {
+			if (strcmp(line->name, theirs->lines[j].name) == 0) {
+				theirs->lines[j].gpio = line->gpio;
+				line->gpio = NULL;
+			}
+		}
+	}
 }
 
 static int drive(struct chip *chip, struct line *line, bool lit)
@@ -170,6 +199,7 @@ const struct chip_driver gpio_driver = {
 	.setup = gpio_setup,
 	.show = gpio_show,
 	.poll = gpio_poll,
+	.hand_over = gpio_hand_over,
 	.close = gpio_close,
 	.quantize = gpio_quantize,
 };

@@ -9,7 +9,7 @@
 #include "sysfs.h"
 
 /* A trigger's files are root's until udev has seen them. */
-#define UDEV_WAIT_USEC (500 * USEC_PER_MSEC)
+#define UDEV_WAIT_USEC (3 * USEC_PER_SEC)
 #define UDEV_RETRY_USEC (5 * USEC_PER_MSEC)
 #define PAGE_BYTES 4096
 
