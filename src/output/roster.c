@@ -86,12 +86,22 @@ bool roster_keeps(const struct roster *roster, unsigned chip)
 	return roster->devices[chip]->in_use;
 }
 
+/* Whether the heir goes on driving a light's LEDs, so that they need not go dark in between. */
 static bool light_survives(const struct light_config *light, const struct device *heir)
 {
 	const struct light_config *next =
 		heir ? map_get(&heir->config->lights_by_name, light->name) : NULL;
 
-	return next && next->chip == heir->chip.config && next->fingerprint == light->fingerprint;
+	if (!next || next->chip != heir->chip.config ||
+	    next->canvas.n_outputs != light->canvas.n_outputs)
+		return false;
+	if (light->chip->driver->pixels)
+		return heir->chip.config->n_levels >= light->chip->n_levels;
+
+	for (size_t i = 0; i < light->canvas.n_outputs; i++)
+		if (strcmp(next->outputs[i].name, light->outputs[i].name) != 0)
+			return false;
+	return true;
 }
 
 void retire(struct device *device, bool switch_off)

@@ -197,10 +197,11 @@ static void test_the_frame_rate_bounds_a_fade(void **state)
 static void test_the_manual_says_what_fits(void **state)
 {
 	static const char *const lights[] = { "status", "rgb", "trim", "kernel" };
-	struct rig *rig = rig_new(
-		CHIPS LIGHT("status", "front", RGB) LIGHT("rgb", "side", RGB)
-			LIGHT("trim", "deco", RGB) "[Chip class]\nDriver=sysfs\n[Light "
-						   "kernel]\nChip=class\nOutputs=rgb:status\n");
+	struct rig *rig = rig_new(CHIPS "[Chip class]\nDriver=sysfs\n"
+					"[Light status]\nChip=front\nOutputs=" RGB "\n"
+					"[Light rgb]\nChip=side\nOutputs=" RGB "\n"
+					"[Light trim]\nChip=deco\nOutputs=" RGB "\n"
+					"[Light kernel]\nChip=class\nOutputs=rgb:status\n");
 	unsigned n_rows = 0, n_fitting[4] = { 0 }, n_shares = 0;
 	char line[256], effect[128], cells[4][8];
 	FILE *page = fopen(ENGINES_PAGE, "r");

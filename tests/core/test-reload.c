@@ -177,6 +177,28 @@ static void test_a_reload_keeps_hold_of_lines(void **state)
 	rig_free(rig);
 }
 
+static void count_darkness(void *userdata, const char *chip, usec_t now,
+			   const struct emission *outputs, size_t n)
+{
+	*(unsigned *)userdata += outputs[0].mean_ma == 0;
+}
+
+static void test_a_retuned_light_does_not_go_dark(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	unsigned n_dark = 0;
+
+	rig_play(rig, "row", "red");
+	sim_watch(rig->sim, count_darkness, &n_dark);
+	rig_reload(rig, BOARD "[Light status]\nCurrent=40mA\n[Light link]\nCurrent=9mA\n[Light "
+			      "trim]\nBalance=50%\n");
+	assert_status(rig, 40, 0, 0);
+	assert_link(rig, 9);
+	assert_output(rig, "deco", 0, 5);
+	assert_int_equal(n_dark, 0);
+	rig_free(rig);
+}
+
 static void test_a_rewired_light_keeps_its_requests(void **state)
 {
 	struct rig *rig = rig_new(BOARD);
@@ -211,6 +233,7 @@ int main(void)
 		cmocka_unit_test(test_an_unchanged_chip_sees_no_transfer),
 		cmocka_unit_test(test_lights_come_and_go_beside_undisturbed_ones),
 		cmocka_unit_test(test_a_reload_keeps_hold_of_lines),
+		cmocka_unit_test(test_a_retuned_light_does_not_go_dark),
 		cmocka_unit_test(test_a_rewired_light_keeps_its_requests),
 		cmocka_unit_test(test_a_removed_chip_takes_its_faults_along),
 	};

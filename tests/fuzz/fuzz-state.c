@@ -33,7 +33,7 @@ static void show_dark(void *userdata, const struct light *light, float gain, uin
 	memset(levels, 0, sizeof(*levels) * canvas->width * canvas->height * canvas->n_outputs);
 }
 
-static void check_trouble(void *userdata, const char *message)
+static void check_trouble(void *userdata, enum trouble trouble, const char *message)
 {
 	require_printable(message);
 }

@@ -87,8 +87,7 @@ static int fail_with(int code)
 
 static bool is_denied(const char *path)
 {
-	return kernel.denied && strstr(path, kernel.denied) &&
-	       kernel.slept_usec < kernel.denied_usec;
+	return kernel.denied && strstr(path, kernel.denied);
 }
 
 int stand_in_open(const char *path, int flags)
@@ -134,12 +133,6 @@ char *stand_in_realpath(const char *path, char *ret)
 int stand_in_uname(struct utsname *ret)
 {
 	snprintf(ret->machine, sizeof(ret->machine), "%s", kernel.machine);
-	return 0;
-}
-
-int stand_in_sleep(const struct timespec *duration)
-{
-	kernel.slept_usec += duration->tv_sec * USEC_PER_SEC + duration->tv_nsec / 1000;
 	return 0;
 }
 
@@ -394,7 +387,6 @@ int kernel_setup(void **state)
 
 	kernel = (struct kernel){
 		.machine = "x86_64",
-		.denied_usec = USEC_NEVER,
 		.functions = I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL,
 		.address = 0x2c,
 		.nack_errno = ENXIO,

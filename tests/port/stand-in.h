@@ -13,10 +13,8 @@
 struct kernel {
 	const char *machine;
 	int open_errno; /* for every node */
-	/* Opening a path that holds this is denied until so much time has been slept. */
+	/* Opening a path that holds this is denied. */
 	const char *denied;
-	usec_t denied_usec;
-	usec_t slept_usec;
 	int transfer_errno;
 	bool short_count; /* a transfer reports less than was asked */
 

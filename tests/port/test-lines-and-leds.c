@@ -115,27 +115,9 @@ static void attributes_are_read_and_written(void **state)
 	assert_int_equal(led->write(led, "pattern", "0 1"), -ENOENT);
 	assert_int_equal(traffic.transfers, 4);
 	assert_int_equal(traffic.errors, 1);
-	led->close(led);
-}
-
-static void files_of_a_new_trigger_are_waited_for(void **state)
-{
-	struct led *led = open_led();
 
 	kernel.denied = "delay_on";
 	assert_int_equal(led->write(led, "delay_on", "100"), -EACCES);
-	assert_int_equal(kernel.slept_usec, 0);
-
-	kernel.denied_usec = 200 * USEC_PER_MSEC;
-	assert_int_equal(led->write(led, "trigger", "timer"), 0);
-	assert_int_equal(led->write(led, "delay_on", "100"), 0);
-	assert_string_equal(kernel_file(LED "delay_on"), "100");
-	assert_int_equal(kernel.slept_usec, kernel.denied_usec);
-
-	kernel.denied_usec = USEC_NEVER;
-	assert_int_equal(led->write(led, "delay_on", "200"), -EACCES);
-	assert_int_equal(led->write(led, "delay_on", "200"), -EACCES);
-	assert_int_equal(kernel.slept_usec, 3 * USEC_PER_SEC);
 	led->close(led);
 }
 
@@ -162,7 +144,6 @@ int main(void)
 		kernel_test(doubtful_line_is_left_alone),
 		kernel_test(line_that_cannot_be_had_says_why),
 		kernel_test(attributes_are_read_and_written),
-		kernel_test(files_of_a_new_trigger_are_waited_for),
 		kernel_test(led_that_cannot_be_had_says_why),
 	};
 
