@@ -14,6 +14,7 @@ fuzz_packages=("${build_packages[@]}" clang libclang-rt-dev libcmocka-dev)
 # Those of the VM test are in tests/vm/packages.
 
 build_dir=${BUILD_DIR:-build}
+test_launcher=()
 n_passed=0 n_failed=0 n_skipped=0
 
 # Names those of the arguments that no installed package is or provides.
@@ -82,7 +83,7 @@ run_tests() {
 	local log=$1/meson-logs/testlog.json status=0 ok skipped
 
 	rm -f "$log"
-	meson test --no-rebuild --print-errorlogs -C "$@" || status=$?
+	"${test_launcher[@]}" meson test --no-rebuild --print-errorlogs -C "$@" || status=$?
 	[[ -e $log ]] || return 1
 
 	ok=$(grep -c '"result": "OK"' "$log" || true)
