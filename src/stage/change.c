@@ -22,6 +22,31 @@ void request_set_times(struct request *request, int64_t start, usec_t duration)
 {
 	request->start_usec = start;
 	request->end_usec = MIN(time_after(start, duration), effect_end(request));
+	request->waiting = start > (int64_t)clock_now(request->light->stage->clock);
+}
+
+static bool same_slot(const struct request *a, const struct request *b)
+{
+	if (a->run || b->run)
+		return false;
+	if (a->tag || b->tag)
+		return a->tag && b->tag && strcmp(a->tag, b->tag) == 0;
+	return a->priority == b->priority;
+}
+
+/* A staggered request leaves the one that has started in its slot until its own turn comes. */
+static bool exclude_each_other(const struct request *a, const struct request *b)
+{
+	const struct request *newer = a->serial > b->serial ? a : b;
+
+	return a != b && same_slot(a, b) && (a->waiting == b->waiting || !newer->waiting);
+}
+
+static void end_replaced(struct change *change, const struct request *request)
+{
+	for (struct request *old = request->light->requests; old; old = old->next)
+		if (exclude_each_other(request, old))
+			change_end(change, old, "replaced");
 }
 
 static void request_due(struct timer *timer, usec_t now)
@@ -33,10 +58,11 @@ static void request_due(struct timer *timer, usec_t now)
 		request->waiting = false;
 		timer_set(change.stage->timers, timer, request->end_usec);
 		light_mark(request->light, LIGHT_OUTPUT | LIGHT_REQUESTS);
-		return;
+		end_replaced(&change, request);
+	} else {
+		change_end(&change, request,
+			   request->end_usec == effect_end(request) ? "done" : "expired");
 	}
-
-	change_end(&change, request, request->end_usec == effect_end(request) ? "done" : "expired");
 	change_apply(&change, NULL);
 }
 
@@ -113,15 +139,6 @@ struct run *run_free(struct run *run)
 	return NULL;
 }
 
-static bool replaces(const struct request *new, const struct request *old)
-{
-	if (new->run || old->run)
-		return false;
-	if (new->tag || old->tag)
-		return new->tag && old->tag &&strcmp(new->tag, old->tag) == 0;
-	return new->priority == old->priority;
-}
-
 /* The counts take a change in as it is collected, so that a limit stops it before it grows huge. */
 static void count(const struct request *request, int sign)
 {
@@ -171,10 +188,7 @@ int change_add(struct change *change, struct request *request, struct error *err
 	*(change->added ? &change->last_added->next_changed : &change->added) = request;
 	change->last_added = request;
 	count(request, 1);
-
-	for (struct request *old = light->requests; old; old = old->next)
-		if (replaces(request, old))
-			change_end(change, old, "replaced");
+	end_replaced(change, request);
 
 	if (light->n_requests > MAX_LIGHT_REQUESTS)
 		return error_set(error, -E2BIG,
@@ -211,7 +225,7 @@ void change_drop(struct change *change)
 	store_abort(stage->runtime);
 }
 
-static void insert(struct request *request, usec_t now)
+static void insert(struct request *request)
 {
 	struct light *light = request->light;
 	struct request **link = &light->requests;
@@ -224,7 +238,6 @@ static void insert(struct request *request, usec_t now)
 	*link = request;
 
 	request->next_changed = NULL;
-	request->waiting = request->start_usec > (int64_t)now;
 	timer_set(light->stage->timers, &request->timer,
 		  request->waiting ? (usec_t)request->start_usec : request->end_usec);
 	light_mark(light, LIGHT_OUTPUT | LIGHT_REQUESTS);
@@ -318,7 +331,6 @@ int change_apply(struct change *change, struct error *error)
 	/* Entering a new run can fail, so that comes before anything that cannot be undone. */
 	bool entered = started && !map_get(&stage->runs, started->name);
 	int r = entered ? map_put(&stage->runs, started->name, started) : 0;
-	usec_t now = clock_now(stage->clock);
 
 	if (r == 0)
 		r = save(change, error);
@@ -335,7 +347,7 @@ int change_apply(struct change *change, struct error *error)
 	}
 	for (struct request *request = change->added, *next; request; request = next) {
 		next = request->next_changed;
-		insert(request, now);
+		insert(request);
 	}
 	if (started || change->ends_runs)
 		swap_runs(change);

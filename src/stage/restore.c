@@ -227,8 +227,11 @@ static int add_restored(struct reading *reading, struct request *request)
 {
 	struct change change = { .stage = reading->stage, .unasked = true, .restored = true };
 	int r = change_add(&change, request, &reading->error);
+	bool outdated = false;
 
-	if (r == 0 && !(change.ended && change.ended->serial > request->serial))
+	for (const struct request *other = change.ended; other; other = other->next_changed)
+		outdated |= other->serial > request->serial;
+	if (r == 0 && !outdated)
 		return change_apply(&change, NULL);
 
 	change_drop(&change);

@@ -120,8 +120,9 @@ static void test_patterns_are_expanded_when_accepted(void **state)
 
 static void test_from_colour_to_light(void **state)
 {
-	struct rig *rig = rig_new(BOARD "[Light status]\nGamma=2\nBalance=red:100% green:50% blue:100%\n"
-					"Brightness=80%\n[Scene night]\nPriority=80\nDim=50%\n");
+	struct rig *rig =
+		rig_new(BOARD "[Light status]\nGamma=2\nBalance=red:100% green:50% blue:100%\n"
+			      "Brightness=80%\n[Scene night]\nPriority=80\nDim=50%\n");
 
 	rig_play(rig, "status", "#ff8000");
 	assert_status(rig, 10 * 0.64, 5 * pow(0.8 * 128 / 255, 2), 0);
@@ -216,13 +217,16 @@ static void test_the_library_has_limits(void **state)
 	rig->core = core_new(&in_memory, rig->config);
 	for (int i = 0; i <= MAX_PATTERNS; i++) {
 		snprintf(name, sizeof(name), "p%d", i);
-		assert_int_equal(stage_load_pattern(&rig->core->stage, name, "red", &error), i < MAX_PATTERNS ? 0 : -E2BIG);
+		assert_int_equal(stage_load_pattern(&rig->core->stage, name, "red", &error),
+				 i < MAX_PATTERNS ? 0 : -E2BIG);
 	}
 	assert_contains(error.message, "4096");
 
 	for (int i = 0; i <= MAX_SCENES; i++) {
 		snprintf(name, sizeof(name), "s%d", i);
-		assert_int_equal(stage_load_scene(&rig->core->stage, scene_config_new(name), &error), i < MAX_SCENES ? 0 : -E2BIG);
+		assert_int_equal(
+			stage_load_scene(&rig->core->stage, scene_config_new(name), &error),
+			i < MAX_SCENES ? 0 : -E2BIG);
 	}
 	assert_contains(error.message, "1024");
 	rig_free(rig);
@@ -238,7 +242,8 @@ static void test_a_thousand_deadlines_each_come_on_time(void **state)
 		unsigned ms = 1 + random_below(&seed, 1000);
 		char options[48];
 
-		/* The second thousand replace the first, which takes timers out of the heap's middle. */
+		/* The second thousand replace the first, which takes timers out of the heap's
+		 * middle. */
 		snprintf(options, sizeof(options), "tag=t%u duration=%ums", i % 1000, ms);
 		assert_int_equal(try_play(rig, "link", "on", options, NULL), 0);
 		ends[ms] += i >= 1000;
@@ -249,6 +254,39 @@ static void test_a_thousand_deadlines_each_come_on_time(void **state)
 		assert_int_equal(rig->core->stage.n_requests, left);
 	}
 	assert_link(rig, 0);
+	rig_free(rig);
+}
+
+static void test_a_staggered_request_replaces_at_its_turn(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+
+	rig_play_with(rig, "row", "red", "persist=yes");
+	rig_play_with(rig, "row", "green", "stagger=1s");
+	rig_play_with(rig, "row", "blue@50%", "stagger=2s duration=10s");
+	rig_advance_ms(rig, 1999);
+	assert_status(rig, 0, 0, 5);
+	assert_link(rig, 10);
+	rig_advance_ms(rig, 1);
+	assert_link(rig, 5);
+
+	rig_restart(rig);
+	assert_output(rig, "deco", 0, 10);
+	rig_advance_ms(rig, 2000);
+	assert_output(rig, "deco", 2, 5);
+	assert_int_equal(rig->core->stage.n_requests, 3);
+	rig_advance_ms(rig, 10000);
+	assert_int_equal(rig->core->stage.n_requests, 0);
+
+	/* Here the newer requests are the first to be restored. */
+	rig_play(rig, "row", "red");
+	rig_play_with(rig, "row", "blue@50%", "stagger=1s persist=yes");
+	rig_stop(rig);
+	rig_advance_ms(rig, 1500);
+	rig_restart(rig);
+	assert_link(rig, 5);
+	assert_output(rig, "deco", 0, 10);
+	assert_int_equal(rig->core->stage.n_requests, 4);
 	rig_free(rig);
 }
 
@@ -267,6 +305,7 @@ int main(void)
 		cmocka_unit_test(test_long_effects_are_charged_by_their_size),
 		cmocka_unit_test(test_the_library_has_limits),
 		cmocka_unit_test(test_a_thousand_deadlines_each_come_on_time),
+		cmocka_unit_test(test_a_staggered_request_replaces_at_its_turn),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
