@@ -46,7 +46,7 @@ struct request {
 	uint64_t serial;      /* higher is newer */
 
 	struct effect *effect; /* NULL for a picture */
-	uint8_t *pixels;       /* that picture, unless it comes from a stream */
+	uint8_t *pixels;       /* that picture, or a stream's newest frame */
 	void *stream;	       /* its owner's, if it does */
 	struct look *look;     /* NULL until a stream's first frame */
 	struct place place;

@@ -54,28 +54,18 @@ static void compile_default(struct light *light)
 static int recompile(struct request *request, const struct canvas *old)
 {
 	const struct canvas *canvas = &request->light->config->canvas;
-	struct look *look;
-	int r;
 
-	if (!request->effect) {
-		if (canvas->width != old->width || canvas->height != old->height)
-			return -EINVAL;
-		request->look = look_unref(request->look);
-		return request->pixels ? request_set_picture(request, request->pixels) : 0;
-	}
-
-	request->place.n_columns += canvas->width - old->width;
-	r = look_new(request->effect, canvas, &request->place, NULL, &look);
-	if (r < 0)
-		return r;
-	look_unref(request->look);
-	request->look = look;
-	return 0;
+	if (request->effect)
+		request->place.n_columns += canvas->width - old->width;
+	else if (canvas->width != old->width || canvas->height != old->height)
+		return -EINVAL;
+	return request->look ? request_compile(request) : 0;
 }
 
 static void light_reconfigure(struct light *light, const struct light_config *config)
 {
 	const struct light_config *old = light->config;
+	struct change change = { .stage = light->stage, .unasked = true };
 	bool rewired = old && old->fingerprint != config->fingerprint;
 
 	light->config = config;
@@ -88,11 +78,10 @@ static void light_reconfigure(struct light *light, const struct light_config *co
 
 	free(light->palette);
 	light->palette = NULL;
-	for (struct request *request = light->requests, *next; request; request = next) {
-		next = request->next;
+	for (struct request *request = light->requests; request; request = request->next)
 		if (recompile(request, &old->canvas) < 0)
-			request_withdraw(request, "cleared");
-	}
+			change_end(&change, request, "cleared");
+	change_apply(&change, NULL);
 }
 
 /* The lights of config: those that the stage has by that name, and blank ones for the rest. */

@@ -103,11 +103,9 @@ int stage_play(struct stage *stage, const char *target, struct effect *effect,
 	return change_apply(&change, error);
 }
 
-int request_set_picture(struct request *request, const uint8_t *rgb)
+static int compile_picture(const struct request *request, struct look **ret)
 {
 	struct light *light = request->light;
-	struct look *look;
-	int r;
 
 	if (!light->palette) {
 		light->palette = malloc(sizeof(*light->palette));
@@ -115,8 +113,32 @@ int request_set_picture(struct request *request, const uint8_t *rgb)
 			return -ENOMEM;
 		palette_init(light->palette, &light->config->canvas);
 	}
+	return look_new_picture(&light->config->canvas, light->palette, request->pixels, ret);
+}
 
-	r = look_new_picture(&light->config->canvas, light->palette, rgb, &look);
+/* Only the first pixel's origin is kept, so it stands for them all. */
+static int compile_effect(const struct request *request, struct look **ret)
+{
+	const struct canvas *canvas = &request->light->config->canvas;
+	size_t n_levels = (size_t)canvas->width * canvas->height * canvas->n_outputs;
+	uint16_t *origin = calloc(n_levels, sizeof(*origin));
+	int r;
+
+	if (!origin)
+		return -ENOMEM;
+	for (size_t i = 0; i < n_levels; i++)
+		origin[i] = request->origin[i % canvas->n_outputs];
+
+	r = look_new(request->effect, canvas, &request->place, origin, ret);
+	free(origin);
+	return r;
+}
+
+int request_compile(struct request *request)
+{
+	struct look *look = NULL;
+	int r = request->effect ? compile_effect(request, &look) : compile_picture(request, &look);
+
 	if (r < 0)
 		return r;
 	look_unref(request->look);
@@ -124,12 +146,23 @@ int request_set_picture(struct request *request, const uint8_t *rgb)
 	return 0;
 }
 
+static int set_picture(struct request *request, const uint8_t *rgb)
+{
+	size_t size = light_frame_size(request->light->config);
+
+	if (!request->pixels)
+		request->pixels = malloc(size);
+	if (!request->pixels)
+		return -ENOMEM;
+	memcpy(request->pixels, rgb, size);
+	return request_compile(request);
+}
+
 /* Adds a request for a picture: rgb now, or whatever stream brings later. */
 static int add_picture(struct light *light, const uint8_t *rgb, void *stream,
 		       const struct options *options, struct request **ret, struct error *error)
 {
 	struct change change = { .stage = light->stage };
-	size_t size = light_frame_size(light->config);
 	struct request *request;
 	int r = options_check(options, error);
 
@@ -144,12 +177,8 @@ static int add_picture(struct light *light, const uint8_t *rgb, void *stream,
 	request_weigh(request, 0);
 
 	r = change_add(&change, request, error);
-	if (r == 0 && rgb) {
-		request->pixels = malloc(size);
-		r = request->pixels
-			    ? request_set_picture(request, memcpy(request->pixels, rgb, size))
-			    : -ENOMEM;
-	}
+	if (r == 0 && rgb)
+		r = set_picture(request, rgb);
 	if (r < 0) {
 		change_drop(&change);
 		return r;
@@ -186,7 +215,7 @@ int stage_open_stream(struct light *light, void *stream, const struct options *o
 int stage_stream_frame(struct request *request, const uint8_t *rgb)
 {
 	light_mark(request->light, request->look ? LIGHT_OUTPUT : LIGHT_OUTPUT | LIGHT_REQUESTS);
-	return request_set_picture(request, rgb);
+	return set_picture(request, rgb);
 }
 
 void stage_close_stream(struct request *request)

@@ -53,7 +53,8 @@ int change_add_play(struct change *change, const char *target, struct effect *ef
 void change_settle_clocks(struct change *change);
 /* Sets what a request is charged, from the length of its expanded effect. */
 void request_weigh(struct request *request, size_t effect_length);
-int request_set_picture(struct request *request, const uint8_t *rgb);
+/* Makes its look anew, from its pixels or from its effect, place and origin. */
+int request_compile(struct request *request);
 
 /* options.c */
 

@@ -175,9 +175,7 @@ static int read_effect(struct reading *reading, struct request *request, const c
 {
 	const struct canvas *canvas = &request->light->config->canvas;
 	const char *text = record_get(&reading->record, "effect");
-	size_t n_levels = (size_t)canvas->width * canvas->height * canvas->n_outputs;
 	unsigned others = (unsigned)number(reading, "others", MAX_COLUMNS, 0);
-	uint16_t *origin;
 	int r = effect_parse_expanded(expanded, text ? text : "", &request->effect,
 				      &reading->error);
 
@@ -190,27 +188,23 @@ static int read_effect(struct reading *reading, struct request *request, const c
 		.n_columns = others + canvas->width,
 	};
 
-	origin = calloc(n_levels, sizeof(*origin));
-	if (!origin)
-		return -ENOMEM;
 	for (size_t i = 0; i < LIGHT_MAX_OUTPUTS; i++)
 		request->origin[i] = (uint16_t)number(reading, origin_fields[i], LEVEL_MAX, 0);
-	for (size_t i = 0; i < n_levels; i++)
-		origin[i] = request->origin[i % canvas->n_outputs];
-
-	r = look_new(request->effect, canvas, &request->place, origin, &request->look);
-	free(origin);
-	return r;
+	return request_compile(request);
 }
 
 static int read_picture(struct reading *reading, struct request *request)
 {
 	const char *hex = record_get(&reading->record, "pixels");
-	size_t size = light_frame_size(request->light->config);
+	const struct light_config *light = request->light->config;
+	int64_t width = number(reading, "width", MAX_COLUMNS, light->canvas.width);
+	size_t size = light_frame_size(light);
 
-	if (!hex || strlen(hex) != 2 * size)
+	if (!hex || strlen(hex) != 2 * size || width != light->canvas.width) {
+		discard(reading);
 		return error_set(&reading->error, -EINVAL, "its picture is not the size of '%s'",
-				 request->light->config->name);
+				 light->name);
+	}
 
 	request->pixels = malloc(size);
 	if (!request->pixels)
@@ -219,7 +213,7 @@ static int read_picture(struct reading *reading, struct request *request)
 		request->pixels[i] =
 			(uint8_t)strtoul((char[]){ hex[2 * i], hex[2 * i + 1], '\0' }, NULL, 16);
 	request_weigh(request, 0);
-	return request_set_picture(request, request->pixels);
+	return request_compile(request);
 }
 
 /* Adds a request unless a newer one has taken its place, which a kill between the stores allows. */

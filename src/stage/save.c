@@ -95,10 +95,12 @@ void save_request(const struct request *request)
 	add_unless_zero(&fields, "unsynced", !request->sync);
 	add_unless_zero(&fields, "one-clock", request->one_clock);
 	add_times(&fields, stage, request->start_usec, request->end_usec, request->persist);
-	if (request->effect)
+	if (request->effect) {
 		add_effect(&fields, request);
-	else
+	} else {
+		record_add_number(&fields, "width", light->canvas.width);
 		add_hex(&fields, "pixels", request->pixels, light_frame_size(light));
+	}
 
 	store_put(store_for(stage, request->persist), request_key(key, request), &fields);
 }

@@ -10,6 +10,10 @@
 
 #define SCENE BOARD "[Scene s]\nPriority=70\nDim=50%\nPlay=link on\n"
 
+#define STRIP(pixels)                                                                              \
+	"[Chip strip]\nDriver=ws2812\nBus=/dev/spidev0.0\nPixels=" pixels                          \
+	"\n[Light ring]\nChip=strip\n"
+
 static const char *path_of(const struct rig *rig, const char *name)
 {
 	static char path[256];
@@ -197,7 +201,8 @@ static void test_a_full_disk_fails_the_call_and_changes_nothing(void **state)
 	rig_free(rig);
 }
 
-static void expect_set_aside(struct rig *rig, const char *content, size_t length, int number, const char *why)
+static void expect_set_aside(struct rig *rig, const char *content, size_t length, int number,
+			     const char *why)
 {
 	char name[32], *kept;
 
@@ -291,6 +296,42 @@ static void test_format_1(void **state)
 	rig_free(rig);
 }
 
+static void test_a_picture_ends_for_good_when_its_light_is_resized(void **state)
+{
+	static const uint8_t red[12] = { 255 };
+	struct rig *rig = rig_new(STRIP("4"));
+
+	rig_set_pixels(rig, "ring", red, sizeof(red));
+	rig_reload(rig, STRIP("4") "Pixels=0-1\n");
+	rig_reload(rig, STRIP("4"));
+	assert_int_equal(rig->core->stage.n_requests, 0);
+	assert_string_equal(rig_faults(rig), "");
+
+	/* As many pixels in another shape, while the daemon is down. It says so once. */
+	rig_set_pixels(rig, "ring", red, sizeof(red));
+	rig_stop(rig);
+	rig_reload(rig, STRIP("2x2"));
+	rig_restart(rig);
+	assert_int_equal(rig->core->stage.n_requests, 0);
+	assert_contains(rig_faults(rig), "its picture is not the size of 'ring'");
+	rig_restart(rig);
+	assert_string_equal(rig_faults(rig), "");
+	rig_free(rig);
+}
+
+static void test_a_retuned_light_goes_on_with_its_fade(void **state)
+{
+	struct rig *rig = rig_new(BOARD "[Light status]\nOffload=never\n");
+
+	rig_play(rig, "status", "red");
+	rig_play(rig, "status", "fade blue 4s");
+	rig_advance_ms(rig, 1000);
+	rig_reload(rig, BOARD "[Light status]\nOffload=never\nCurrent=20mA\n");
+	rig_advance_ms(rig, 1000);
+	assert_status(rig, 10, 0, 10);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -304,6 +345,8 @@ int main(void)
 		cmocka_unit_test(test_a_journal_cut_short_loses_only_its_last_change),
 		cmocka_unit_test(test_the_journal_does_not_grow_without_bound),
 		cmocka_unit_test(test_format_1),
+		cmocka_unit_test(test_a_picture_ends_for_good_when_its_light_is_resized),
+		cmocka_unit_test(test_a_retuned_light_goes_on_with_its_fade),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

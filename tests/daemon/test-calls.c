@@ -344,6 +344,10 @@ static void test_a_stream_shows_its_newest_whole_frame(void **state)
 	assert_int_equal(write(fd, "\0\0", 2), 2);
 	assert_current(service, "strip", 3, 20);
 
+	service_configure(service, BOARD "Gamma=2\n");
+	call(service, "Reload", "");
+	assert_current(service, "strip", 3, 20);
+
 	call(service, "Play", "ssa{sv}", "ring-1", "white", 1, "priority", "u", 61);
 	assert_int_equal(write(fd, "\0\0\0\0\0\0", 6), 6);
 	assert_current(service, "strip", 0, 20);
