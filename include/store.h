@@ -32,6 +32,8 @@ void store_put(struct store *store, const char *key, struct text *fields);
 void store_remove(struct store *store, const char *key);
 /* A lasting store that fails here is unchanged. */
 int store_commit(struct store *store, struct error *error);
+/* Changes the records even if it fails. The file catches up with the next commit that succeeds. */
+int store_commit_anyway(struct store *store, struct error *error);
 void store_abort(struct store *store);
 
 /* A record is a list of named fields. A NULL value adds none. */

@@ -272,8 +272,6 @@ static void note_run(struct run *run)
 static int save(struct change *change, struct error *error)
 {
 	struct stage *stage = change->stage;
-	struct error trouble = { "no memory to store a change" };
-	int r;
 
 	for (const struct request *request = change->ended; request;
 	     request = request->next_changed)
@@ -292,12 +290,10 @@ static int save(struct change *change, struct error *error)
 			save_request(request);
 	}
 
-	r = save_commit(stage, change->unasked ? &trouble : error);
-	if (r < 0 && change->unasked) {
-		stage_trouble(stage, TROUBLE_STORAGE, &trouble);
-		return 0;
-	}
-	return r;
+	if (!change->unasked)
+		return save_commit(stage, error);
+	save_commit_anyway(stage);
+	return 0;
 }
 
 static void swap_runs(struct change *change)

@@ -107,6 +107,8 @@ void save_brightness(struct stage *stage, const struct light *light, double brig
 void unsave(struct stage *stage, const char *kind, const char *name);
 /* Fails only if the lasting store does, and then drops what was pending in both. */
 int save_commit(struct stage *stage, struct error *error);
+/* For what has happened whether or not it can be stored. A failure is reported as trouble. */
+void save_commit_anyway(struct stage *stage);
 
 /* restore.c */
 

@@ -297,9 +297,7 @@ static void restore_record(struct stage *stage, bool lasting, const char *key, s
 		stage_trouble(stage, TROUBLE_STORAGE, &reading.error);
 	}
 	record_close(&reading.record);
-
-	if (save_commit(stage, &reading.error) < 0)
-		stage_trouble(stage, TROUBLE_STORAGE, &reading.error);
+	save_commit_anyway(stage);
 }
 
 /* Restoring one record may remove another, so this works from a copy of the keys. */
@@ -334,7 +332,7 @@ static void mark_boot(struct stage *stage)
 				(int64_t)(clock_calendar(NULL) ^ clock_now(NULL) << 20) & INT64_MAX;
 	record_add_number(&fields, "id", stage->boot);
 	store_put(stage->runtime, "boot", &fields);
-	save_commit(stage, NULL);
+	save_commit_anyway(stage);
 }
 
 void stage_restore(struct stage *stage)

@@ -188,9 +188,24 @@ void unsave(struct stage *stage, const char *kind, const char *name)
 	store_remove(stage->runtime, key);
 }
 
+static void commit_or_report(struct stage *stage, struct store *store, const char *consequence)
+{
+	struct error trouble = { "out of memory" };
+
+	if (store_commit_anyway(store, &trouble) < 0) {
+		error_prefix(&trouble, "%s", consequence);
+		stage_trouble(stage, TROUBLE_STORAGE, &trouble);
+	}
+}
+
+void save_commit_anyway(struct stage *stage)
+{
+	commit_or_report(stage, stage->lasting, "a restart may undo a change");
+	commit_or_report(stage, stage->runtime, "requests will not survive a restart");
+}
+
 int save_commit(struct stage *stage, struct error *error)
 {
-	struct error trouble;
 	int r = store_commit(stage->lasting, error);
 
 	if (r < 0) {
@@ -199,10 +214,6 @@ int save_commit(struct stage *stage, struct error *error)
 	}
 
 	/* Lights matter more than their surviving a restart, so a full tmpfs fails no call. */
-	trouble.message[0] = '\0';
-	if (store_commit(stage->runtime, &trouble) < 0) {
-		error_prefix(&trouble, "requests will not survive a restart");
-		stage_trouble(stage, TROUBLE_STORAGE, &trouble);
-	}
+	save_commit_anyway(stage);
 	return 0;
 }

@@ -313,7 +313,7 @@ static int write_runtime(struct store *store)
 	return r;
 }
 
-int store_commit(struct store *store, struct error *error)
+static int commit(struct store *store, bool even_unwritten, struct error *error)
 {
 	int r = 0, applied = 0;
 
@@ -322,7 +322,7 @@ int store_commit(struct store *store, struct error *error)
 	} else if (store->pending.length > 0) {
 		if (store->path)
 			r = store->kind == STORE_LASTING ? rewrite(store) : write_runtime(store);
-		if (r == 0 || store->kind == STORE_RUNTIME)
+		if (r == 0 || even_unwritten)
 			applied = apply(store, store->pending.data, store->pending.length);
 	}
 	store_abort(store);
@@ -330,4 +330,14 @@ int store_commit(struct store *store, struct error *error)
 	if (r < 0)
 		return error_set(error, -EIO, "cannot write %s: %s", store->path, strerror(-r));
 	return applied;
+}
+
+int store_commit(struct store *store, struct error *error)
+{
+	return commit(store, store->kind == STORE_RUNTIME, error);
+}
+
+int store_commit_anyway(struct store *store, struct error *error)
+{
+	return commit(store, true, error);
 }

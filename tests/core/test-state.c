@@ -10,6 +10,11 @@
 
 #define SCENE BOARD "[Scene s]\nPriority=70\nDim=50%\nPlay=link on\n"
 
+#define CHAIN                                                                                      \
+	BOARD "[Daemon]\nFaultPoll=off\n"                                                          \
+	      "[Scene a]\nPlay=status red\nDuration=1min\nThen=b\n"                                \
+	      "[Scene b]\nPlay=status green\nDuration=1h\nThen=c\n"                                \
+	      "[Scene c]\nPlay=status blue\n"
 #define STRIP(pixels)                                                                              \
 	"[Chip strip]\nDriver=ws2812\nBus=/dev/spidev0.0\nPixels=" pixels                          \
 	"\n[Light ring]\nChip=strip\n"
@@ -332,6 +337,26 @@ static void test_a_retuned_light_goes_on_with_its_fade(void **state)
 	rig_free(rig);
 }
 
+static void test_what_ends_on_an_unwritable_disk_stays_ended(void **state)
+{
+	struct rig *rig = rig_new(CHAIN);
+
+	/* A directory in the place of its draft stops the lasting file alone, even for root. */
+	play_scene(rig, "a", "persist=yes");
+	assert_int_equal(mkdir(path_of(rig, "state.new"), 0700), 0);
+	rig_advance_ms(rig, 60000);
+	assert_status(rig, 0, 10, 0);
+	assert_contains(rig_faults(rig), "a restart may undo a change: cannot write");
+
+	assert_int_equal(rmdir(path_of(rig, "state.new")), 0);
+	rig_stop_scene(rig, "a");
+	rig_reload(rig, CHAIN);
+	assert_status(rig, 0, 0, 0);
+	rig = reboot(rig, CHAIN, 0);
+	assert_status(rig, 0, 0, 0);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -347,6 +372,7 @@ int main(void)
 		cmocka_unit_test(test_format_1),
 		cmocka_unit_test(test_a_picture_ends_for_good_when_its_light_is_resized),
 		cmocka_unit_test(test_a_retuned_light_goes_on_with_its_fade),
+		cmocka_unit_test(test_what_ends_on_an_unwritable_disk_stays_ended),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
