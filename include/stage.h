@@ -65,6 +65,7 @@ struct request {
 	bool one_clock; /* to stay in phase with the rest of its call it needs the host's clock */
 
 	int64_t start_usec; /* below zero if it was made before this boot */
+	usec_t delay_usec;  /* of that start after its call, by a stagger */
 	usec_t end_usec;
 	bool waiting; /* staggered, and not started yet */
 	struct timer timer;
@@ -84,8 +85,9 @@ struct run {
 	bool bound, persist;
 	unsigned priority;
 	float dim;
-	int64_t start_usec;
-	usec_t end_usec;
+	int64_t start_usec; /* below zero if it began before this boot */
+	usec_t duration_usec;
+	unsigned late_links; /* how many scenes in a row its chain has begun late */
 	struct timer timer;
 	bool ending;
 };
@@ -159,7 +161,6 @@ struct stage {
 	int64_t boot; /* tells times stored in this boot from older ones */
 	size_t n_requests, request_bytes, library_bytes;
 	bool faults_known, faulted;
-	unsigned late_links;
 };
 
 /* Takes the first or a new configuration, and brings back whatever is stored for it. */

@@ -315,7 +315,8 @@ static void swap_runs(struct change *change)
 	}
 
 	if (started) {
-		timer_set(stage->timers, &started->timer, started->end_usec);
+		timer_set(stage->timers, &started->timer,
+			  time_after(started->start_usec, started->duration_usec));
 		note_run(started);
 	}
 }

@@ -13,7 +13,7 @@ void request_weigh(struct request *request, size_t effect_length)
 
 static int add_request(struct change *change, struct light *light, struct effect *effect,
 		       size_t length, const struct place *place, const struct options *options,
-		       usec_t start, struct error *error)
+		       int64_t start, struct error *error)
 {
 	struct request *request = request_new(light, options);
 	int r;
@@ -24,7 +24,8 @@ static int add_request(struct change *change, struct light *light, struct effect
 	request->effect = effect_ref(effect);
 	request->place = *place;
 	request->line = change->n_lines;
-	request_set_times(request, (int64_t)start, options->duration_usec);
+	request->delay_usec = MIN(place->index * options->stagger_usec, MAX_TIME_USEC);
+	request_set_times(request, start + (int64_t)request->delay_usec, options->duration_usec);
 	request_weigh(request, length);
 
 	r = change_add(change, request, error);
@@ -35,7 +36,7 @@ static int add_request(struct change *change, struct light *light, struct effect
 }
 
 int change_add_play(struct change *change, const char *name, struct effect *effect,
-		    const struct options *options, usec_t start, struct error *error)
+		    const struct options *options, int64_t start, struct error *error)
 {
 	struct stage *stage = change->stage;
 	struct target target;
@@ -56,10 +57,9 @@ int change_add_play(struct change *change, const char *name, struct effect *effe
 	place.n_columns = target.n_columns;
 	for (; place.index < target.n_lights && r == 0; place.index++) {
 		const struct light_config *light = target.lights[place.index];
-		usec_t delay = MIN(place.index * options->stagger_usec, MAX_TIME_USEC);
 
 		r = add_request(change, stage->lights[light->index], effect, length, &place,
-				options, start + delay, error);
+				options, start, error);
 		place.column += light->canvas.width;
 	}
 	change->n_lines++;
@@ -92,8 +92,8 @@ int stage_play(struct stage *stage, const char *target, struct effect *effect,
 	int r = options_check(options, error);
 
 	if (r == 0)
-		r = change_add_play(&change, target, effect, options, clock_now(stage->clock),
-				    error);
+		r = change_add_play(&change, target, effect, options,
+				    (int64_t)clock_now(stage->clock), error);
 	if (r < 0) {
 		change_drop(&change);
 		return r;

@@ -48,7 +48,7 @@ void request_withdraw(struct request *request, const char *reason);
 /* play.c */
 
 int change_add_play(struct change *change, const char *target, struct effect *effect,
-		    const struct options *options, usec_t start, struct error *error);
+		    const struct options *options, int64_t start, struct error *error);
 /* Once all its plays are in: works out whether their lights can keep in phase on engines. */
 void change_settle_clocks(struct change *change);
 /* Sets what a request is charged, from the length of its expanded effect. */

@@ -13,7 +13,8 @@
 /* One record being read. */
 struct reading {
 	struct stage *stage;
-	bool lasting;
+	int64_t now, calendar; /* the same for all records, so that what was in phase stays so */
+	struct store *store;
 	const char *key;
 	const char *name; /* the key after its kind */
 	struct record record;
@@ -36,23 +37,28 @@ static const char *printable(struct reading *reading, const char *name, char *bu
 
 static void discard(const struct reading *reading)
 {
-	struct stage *stage = reading->stage;
+	store_remove(reading->store, reading->key);
+}
 
-	store_remove(reading->lasting ? stage->lasting : stage->runtime, reading->key);
+static bool is_from_this_boot(const struct reading *reading)
+{
+	const struct stage *stage = reading->stage;
+
+	return reading->store == stage->runtime ||
+	       number(reading, "boot", INT64_MAX, 0) == stage->boot;
 }
 
 static int64_t read_start(const struct reading *reading)
 {
-	const struct stage *stage = reading->stage;
-	int64_t now = (int64_t)clock_now(stage->clock), age;
+	int64_t from_now;
 
-	if (!reading->lasting || number(reading, "boot", INT64_MAX, 0) == stage->boot)
+	if (is_from_this_boot(reading))
 		return record_number(&reading->record, "start", -MAX_STORED_TIME, MAX_STORED_TIME,
-				     now);
+				     reading->now);
 
-	/* A board with no battery-backed clock may think that it is earlier now. */
-	age = (int64_t)clock_calendar(stage->clock) - number(reading, "date", MAX_STORED_TIME, 0);
-	return now - MAX(age, 0);
+	/* A board with no battery-backed clock may think that the call has yet to be made. */
+	from_now = number(reading, "date", MAX_STORED_TIME, 0) - reading->calendar;
+	return reading->now + MIN(from_now, number(reading, "delay", MAX_STORED_TIME, 0));
 }
 
 static usec_t read_duration(const struct reading *reading)
@@ -63,10 +69,13 @@ static usec_t read_duration(const struct reading *reading)
 static void read_options(struct reading *reading, struct options *options, char *sender,
 			 size_t size)
 {
-	options_init(options, printable(reading, "sender", sender, size));
+	/* After a reboot, its caller's name on the bus belongs to another. */
+	options_init(options, is_from_this_boot(reading)
+				      ? printable(reading, "sender", sender, size)
+				      : NULL);
 	printable(reading, "tag", options->tag, sizeof(options->tag));
 	options->priority = (unsigned)number(reading, "priority", PRIORITY_MAX, PRIORITY_DEFAULT);
-	options->persist = reading->lasting;
+	options->persist = reading->store == reading->stage->lasting;
 	options->sync = !number(reading, "unsynced", 1, 0);
 }
 
@@ -150,8 +159,7 @@ static int restore_run(struct reading *reading)
 		return -EINVAL;
 	stage->last_serial = MAX(stage->last_serial, serial);
 
-	/* A kill between the two stores can leave a run in both. The lasting one was written first.
-	 */
+	/* A kill between the stores can leave a run in both. The lasting one is the newer. */
 	run = map_get(&stage->runs, reading->name);
 	if (run) {
 		if (run->serial != serial)
@@ -166,7 +174,7 @@ static int restore_run(struct reading *reading)
 	run->serial = serial;
 	run->dim = (float)number(reading, "dim", FACTOR_SCALE, FACTOR_SCALE) / FACTOR_SCALE;
 	run->start_usec = read_start(reading);
-	run->end_usec = time_after(run->start_usec, read_duration(reading));
+	run->duration_usec = read_duration(reading);
 	change.started = run;
 	return change_apply(&change, NULL);
 }
@@ -283,35 +291,38 @@ static int restore_request(struct reading *reading)
 	return add_restored(reading, request);
 }
 
-static void restore_record(struct stage *stage, bool lasting, const char *key, size_t kind_length,
-			   int (*restore)(struct reading *reading))
+static void restore_record(struct reading *reading, int (*restore)(struct reading *reading))
 {
-	const char *fields = map_get(store_records(lasting ? stage->lasting : stage->runtime), key);
-	struct reading reading = { stage, lasting, key, key + kind_length,
-				   .error = { "it is not valid" } };
+	const char *fields = map_get(store_records(reading->store), reading->key);
 
 	if (!fields)
 		return;
-	if (record_open(&reading.record, fields) < 0 || restore(&reading) < 0) {
-		error_prefix(&reading.error, "cannot restore %s", key);
-		stage_trouble(stage, TROUBLE_STORAGE, &reading.error);
+	if (record_open(&reading->record, fields) < 0 || restore(reading) < 0) {
+		error_prefix(&reading->error, "cannot restore %s", reading->key);
+		stage_trouble(reading->stage, TROUBLE_STORAGE, &reading->error);
 	}
-	record_close(&reading.record);
-	save_commit_anyway(stage);
+	record_close(&reading->record);
+	save_commit_anyway(reading->stage);
 }
 
 /* Restoring one record may remove another, so this works from a copy of the keys. */
-static void restore_kind(struct stage *stage, bool lasting, const char *kind,
+static void restore_kind(const struct reading *blank, struct store *store, const char *kind,
 			 int (*restore)(struct reading *reading))
 {
 	struct text keys = { 0 };
 
-	MAP_EACH(entry, store_records(lasting ? stage->lasting : stage->runtime))
+	MAP_EACH(entry, store_records(store))
 		if (strncmp(entry->key, kind, strlen(kind)) == 0)
 			text_append(&keys, entry->key, strlen(entry->key) + 1);
 
-	for (size_t at = 0; at < keys.length; at += strlen(keys.data + at) + 1)
-		restore_record(stage, lasting, keys.data + at, strlen(kind), restore);
+	for (size_t at = 0; at < keys.length; at += strlen(keys.data + at) + 1) {
+		struct reading reading = *blank;
+
+		reading.store = store;
+		reading.key = keys.data + at;
+		reading.name = reading.key + strlen(kind);
+		restore_record(&reading, restore);
+	}
 	free(keys.data);
 }
 
@@ -337,16 +348,23 @@ static void mark_boot(struct stage *stage)
 
 void stage_restore(struct stage *stage)
 {
-	restore_kind(stage, false, "boot", restore_boot);
+	const struct reading blank = {
+		.stage = stage,
+		.now = (int64_t)clock_now(stage->clock),
+		.calendar = (int64_t)clock_calendar(stage->clock),
+		.error = { "it is not valid" },
+	};
+
+	restore_kind(&blank, stage->runtime, "boot", restore_boot);
 	if (!stage->boot)
 		mark_boot(stage);
 
-	restore_kind(stage, true, "brightness/", restore_brightness);
-	restore_kind(stage, true, "pattern/", restore_pattern);
-	restore_kind(stage, true, "scene/", restore_scene);
-	restore_kind(stage, false, "spell/", restore_spell);
-	restore_kind(stage, true, "run/", restore_run);
-	restore_kind(stage, false, "run/", restore_run);
-	restore_kind(stage, true, "request/", restore_request);
-	restore_kind(stage, false, "request/", restore_request);
+	restore_kind(&blank, stage->lasting, "brightness/", restore_brightness);
+	restore_kind(&blank, stage->lasting, "pattern/", restore_pattern);
+	restore_kind(&blank, stage->lasting, "scene/", restore_scene);
+	restore_kind(&blank, stage->runtime, "spell/", restore_spell);
+	restore_kind(&blank, stage->lasting, "run/", restore_run);
+	restore_kind(&blank, stage->runtime, "run/", restore_run);
+	restore_kind(&blank, stage->lasting, "request/", restore_request);
+	restore_kind(&blank, stage->runtime, "request/", restore_request);
 }

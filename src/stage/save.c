@@ -44,18 +44,25 @@ static void add_hex(struct text *fields, const char *name, const uint8_t *bytes,
 }
 
 /* Within a boot the start is exact. After one, only the date can tell how long ago it was. */
-static void add_times(struct text *fields, const struct stage *stage, int64_t start, usec_t end,
-		      bool persist)
+static void add_times(struct text *fields, const struct stage *stage, int64_t start,
+		      usec_t duration, bool persist)
 {
 	record_add_number(fields, "start", start);
-	if (end != USEC_NEVER)
-		record_add_number(fields, "duration", (int64_t)end - start);
+	if (duration != USEC_NEVER)
+		record_add_number(fields, "duration", (int64_t)duration);
 	if (persist) {
 		record_add_number(fields, "boot", stage->boot);
 		record_add_number(
 			fields, "date",
 			(int64_t)(clock_calendar(stage->clock) - clock_now(stage->clock)) + start);
 	}
+}
+
+static usec_t lifetime(const struct request *request)
+{
+	return request->end_usec == USEC_NEVER
+		       ? USEC_NEVER
+		       : (usec_t)((int64_t)request->end_usec - request->start_usec);
 }
 
 static void add_effect(struct text *fields, const struct request *request)
@@ -94,7 +101,8 @@ void save_request(const struct request *request)
 	add_unless_zero(&fields, "line", request->line);
 	add_unless_zero(&fields, "unsynced", !request->sync);
 	add_unless_zero(&fields, "one-clock", request->one_clock);
-	add_times(&fields, stage, request->start_usec, request->end_usec, request->persist);
+	add_unless_zero(&fields, "delay", (int64_t)request->delay_usec);
+	add_times(&fields, stage, request->start_usec, lifetime(request), request->persist);
 	if (request->effect) {
 		add_effect(&fields, request);
 	} else {
@@ -125,7 +133,7 @@ void save_run(const struct run *run)
 	record_add(&fields, "sender", run->sender);
 	record_add_number(&fields, "priority", run->priority);
 	record_add_number(&fields, "dim", (int64_t)nearest(run->dim * (double)FACTOR_SCALE));
-	add_times(&fields, run->stage, run->start_usec, run->end_usec, run->persist);
+	add_times(&fields, run->stage, run->start_usec, run->duration_usec, run->persist);
 	store_put(store_for(run->stage, run->persist), key_format(key, "run", run->name), &fields);
 }
 

@@ -7,7 +7,7 @@
 
 /* A scene hands over no sooner than this after its start, so that no loop can spin. */
 #define MIN_LINK_USEC (20 * USEC_PER_MSEC)
-/* After a suspend, a chain catches up by at most this many scenes, then goes on from now. */
+/* After a suspend or a reboot, a chain catches up by this many scenes, then goes on from now. */
 #define MAX_LATE_LINKS 64
 
 void change_end_chain(struct change *change, const char *name)
@@ -36,21 +36,22 @@ static struct options merge_options(const struct scene_config *config, const str
 	return options;
 }
 
-/* With a duration, when that has passed for its last light; else when its last request ends. */
-static usec_t end_of_run(const struct change *change, usec_t start, usec_t duration)
+/* With a duration, until that has passed for its last light; else until its last request ends. */
+static usec_t duration_of_run(const struct change *change, usec_t duration)
 {
-	usec_t end = change->added && duration == USEC_NEVER ? start : usec_add(start, duration);
+	usec_t longest = change->added ? 0 : duration;
 
 	for (const struct request *request = change->added; request;
-	     request = request->next_changed)
-		end = MAX(end, duration == USEC_NEVER
-				       ? request->end_usec
-				       : usec_add((usec_t)request->start_usec, duration));
-	return end;
+	     request = request->next_changed) {
+		usec_t own = duration == USEC_NEVER ? effect_duration(request->effect) : duration;
+
+		longest = MAX(longest, usec_add(request->delay_usec, own));
+	}
+	return longest;
 }
 
 static int add_plays(struct change *change, const struct scene_config *config,
-		     const struct options *options, usec_t start, struct error *error)
+		     const struct options *options, int64_t start, struct error *error)
 {
 	int r = 0;
 
@@ -66,19 +67,31 @@ static int add_plays(struct change *change, const struct scene_config *config,
 	return r;
 }
 
+/* A scene's place in its chain. */
+struct link {
+	const char *first;
+	int64_t start_usec;
+	unsigned late_links;
+};
+
+static struct link first_link(const struct scene *scene)
+{
+	return (struct link){ scene->config->name, (int64_t)clock_now(scene->stage->clock) };
+}
+
 /* Adds the start of a scene to a change, and applies or drops it. */
-static int start(struct change *change, const struct scene_config *config, const char *first,
-		 const struct options *given, usec_t start_usec, struct error *error)
+static int start(struct change *change, const struct scene_config *config, struct link link,
+		 const struct options *given, struct error *error)
 {
 	struct options options = merge_options(config, given);
-	struct run *run = run_new(change->stage, config->name, first, &options);
+	struct run *run = run_new(change->stage, config->name, link.first, &options);
 	int r;
 
 	change_end_chain(change, config->name);
 	change->started = run;
 	if (run)
 		run->serial = ++change->stage->last_serial;
-	r = run ? add_plays(change, config, &options, start_usec, error) : -ENOMEM;
+	r = run ? add_plays(change, config, &options, link.start_usec, error) : -ENOMEM;
 	if (r < 0) {
 		change_drop(change);
 		error_prefix(error, "scene '%s'", config->name);
@@ -86,10 +99,11 @@ static int start(struct change *change, const struct scene_config *config, const
 	}
 
 	run->dim = config->dim;
-	run->start_usec = (int64_t)start_usec;
-	run->end_usec = end_of_run(change, start_usec, options.duration_usec);
+	run->start_usec = link.start_usec;
+	run->late_links = link.late_links;
+	run->duration_usec = duration_of_run(change, options.duration_usec);
 	if (config->then)
-		run->end_usec = MAX(run->end_usec, start_usec + MIN_LINK_USEC);
+		run->duration_usec = MAX(run->duration_usec, MIN_LINK_USEC);
 	change_settle_clocks(change);
 	return change_apply(change, error);
 }
@@ -109,8 +123,8 @@ int stage_start_scene(struct stage *stage, const char *name, const struct option
 	if (r < 0)
 		return r;
 
-	return start(&(struct change){ .stage = stage }, scene->config, scene->config->name,
-		     options, clock_now(stage->clock), error);
+	return start(&(struct change){ .stage = stage }, scene->config, first_link(scene), options,
+		     error);
 }
 
 int stage_stop_scene(struct stage *stage, const char *name, struct error *error)
@@ -130,21 +144,29 @@ static int hand_over(struct run *run, const char *name, usec_t now, struct error
 	struct stage *stage = run->stage;
 	const struct scene *next = find_named(&stage->scenes, "scene", name, error);
 	struct change change = { .stage = stage, .unasked = true };
-	usec_t at = run->end_usec;
+	struct link link = { run->first, run->start_usec + (int64_t)run->duration_usec };
+	const struct run *running = map_get(&stage->runs, name);
 	struct options options;
 
 	if (!next)
 		return -ENOENT;
 
-	stage->late_links = now - at > MIN_LINK_USEC ? stage->late_links + 1 : 0;
-	if (stage->late_links > MAX_LATE_LINKS)
-		at = now;
+	if ((int64_t)now - link.start_usec > (int64_t)MIN_LINK_USEC)
+		link.late_links = run->late_links + 1;
+	if (link.late_links > MAX_LATE_LINKS)
+		link.start_usec = (int64_t)now;
 
-	options_init(&options, run->sender);
-	options.bound = run->bound;
-	options.persist = run->persist;
+	/* One that its schedule or a fault is running begins anew, but must outlive this chain. */
+	if (next->spell && running && running != run) {
+		options_init(&options, NULL);
+		link.first = next->config->name;
+	} else {
+		options_init(&options, run->sender);
+		options.bound = run->bound;
+		options.persist = run->persist;
+	}
 	change_end_run(&change, run);
-	return start(&change, next->config, run->first, &options, at, error);
+	return start(&change, next->config, link, &options, error);
 }
 
 void run_expire(struct timer *timer, usec_t now)
@@ -215,7 +237,7 @@ static void enter_spell(struct scene *scene, uint64_t spell)
 	}
 
 	options_init(&options, NULL);
-	if (start(&change, config, config->name, &options, clock_now(stage->clock), &error) < 0)
+	if (start(&change, config, first_link(scene), &options, &error) < 0)
 		stage_trouble(stage, TROUBLE_DEFINITION, &error);
 }
 

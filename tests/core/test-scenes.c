@@ -310,6 +310,19 @@ static void test_the_fault_scene_follows_the_faults(void **state)
 	rig_free(rig);
 }
 
+static void test_a_chain_does_not_take_a_scheduled_scene_along(void **state)
+{
+	struct rig *rig =
+		rig_new(WINDOW("always") "[Scene boot]\nPlay=status red 1s\nThen=night\n");
+
+	rig_start_scene(rig, "boot");
+	rig_advance_ms(rig, 1000);
+	assert_false(scene_runs(rig, "boot"));
+	rig_stop_scene(rig, "boot");
+	assert_link(rig, 10);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -328,6 +341,7 @@ int main(void)
 		cmocka_unit_test(test_a_loaded_scene_has_a_schedule_too),
 		cmocka_unit_test(test_a_scene_that_has_lost_its_pattern_is_reported),
 		cmocka_unit_test(test_the_fault_scene_follows_the_faults),
+		cmocka_unit_test(test_a_chain_does_not_take_a_scheduled_scene_along),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

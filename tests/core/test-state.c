@@ -357,6 +357,42 @@ static void test_what_ends_on_an_unwritable_disk_stays_ended(void **state)
 	rig_free(rig);
 }
 
+static void test_a_chain_counts_the_time_switched_off(void **state)
+{
+	struct rig *rig = rig_new(CHAIN);
+
+	play_scene(rig, "a", "persist=yes");
+	rig = reboot(rig, CHAIN, 3659000);
+	assert_status(rig, 0, 10, 0);
+	rig_restart(rig);
+	rig_advance_ms(rig, 999);
+	assert_status(rig, 0, 10, 0);
+	rig_advance_ms(rig, 1);
+	assert_status(rig, 0, 0, 10);
+	rig_free(rig);
+}
+
+static void test_a_reboot_keeps_a_stagger_but_no_caller(void **state)
+{
+	struct rig *rig = rig_new(CHAIN);
+	struct options options;
+
+	rig_options(&options, "persist=yes");
+	options.sender = ":1.5";
+	assert_int_equal(stage_start_scene(&rig->core->stage, "c", &options, NULL), 0);
+	rig_play_with(rig, "row", "red", "persist=yes stagger=1s priority=10");
+	rig_restart(rig);
+	assert_string_equal(light_winner(rig->core->stage.lights[0])->sender, ":1.5");
+
+	rig = reboot(rig, CHAIN, -INT64_C(1000000000000));
+	assert_null(light_winner(rig->core->stage.lights[0])->sender);
+	rig_advance_ms(rig, 999);
+	assert_link(rig, 0);
+	rig_advance_ms(rig, 1);
+	assert_link(rig, 10);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -373,6 +409,8 @@ int main(void)
 		cmocka_unit_test(test_a_picture_ends_for_good_when_its_light_is_resized),
 		cmocka_unit_test(test_a_retuned_light_goes_on_with_its_fade),
 		cmocka_unit_test(test_what_ends_on_an_unwritable_disk_stays_ended),
+		cmocka_unit_test(test_a_chain_counts_the_time_switched_off),
+		cmocka_unit_test(test_a_reboot_keeps_a_stagger_but_no_caller),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
