@@ -36,18 +36,17 @@ static bool same_effect(const struct effect *a, const struct effect *b)
 static void compile_default(struct light *light)
 {
 	const struct light_config *config = light->config;
+	const struct effect *effect = config->default_effect;
 	struct place place = { .n_columns = config->canvas.width };
 
 	light->default_look = look_unref(light->default_look);
-	light->default_start_usec = clock_now(light->stage->clock);
-	light->default_end_usec = config->default_effect
-					  ? usec_add(light->default_start_usec,
-						     effect_duration(config->default_effect))
-					  : USEC_NEVER;
-	if (config->default_effect && look_new(config->default_effect, &config->canvas, &place,
-					       NULL, &light->default_look) < 0)
+	if (effect && look_new(effect, &config->canvas, &place, NULL, &light->default_look) < 0)
 		stage_trouble(light->stage, TROUBLE_DEFINITION,
 			      &(struct error){ "no memory for a Default= effect" });
+
+	light->default_start_usec = save_default_start(light);
+	light->default_end_usec =
+		effect ? usec_add(light->default_start_usec, effect_duration(effect)) : USEC_NEVER;
 }
 
 /* Compiles a request for its light's new canvas. A picture of another size cannot follow. */
@@ -146,9 +145,9 @@ int stage_configure(struct stage *stage, struct config *config)
 	}
 	for (size_t i = 0; i < config->n_lights; i++)
 		light_reconfigure(lights[i], config->lights[i]);
+	save_commit_anyway(stage);
 
-	/* Loaded patterns and scenes come back from the store, unless the files now have the name.
-	 */
+	/* Loaded patterns and scenes come back from the store, unless a file has the name. */
 	library_clear(stage);
 	MAP_EACH(entry, &config->scenes)
 		if (library_add_scene(stage, entry->value, false) < 0)

@@ -187,6 +187,48 @@ void save_brightness(struct stage *stage, const struct light *light, double brig
 		  &fields);
 }
 
+/* The start that a record gives for this effect, or -1. */
+static int64_t stored_start(const char *fields, const char *effect, usec_t now)
+{
+	struct record record = { 0 };
+	int64_t start = -1;
+
+	if (fields && record_open(&record, fields) == 0) {
+		const char *stored = record_get(&record, "expanded");
+
+		if (stored && strcmp(stored, effect) == 0)
+			start = record_number(&record, "start", 0, (int64_t)now, -1);
+	}
+	record_close(&record);
+	return start;
+}
+
+usec_t save_default_start(const struct light *light)
+{
+	const struct effect *effect = light->config->default_effect;
+	struct store *store = light->stage->runtime;
+	usec_t now = clock_now(light->stage->clock);
+	char key[KEY_SIZE], *expanded = effect ? effect_expand(effect) : NULL;
+	struct text fields = { 0 };
+	int64_t start;
+
+	key_format(key, "default", light->config->name);
+	if (!expanded) {
+		store_remove(store, key);
+		return now;
+	}
+
+	start = stored_start(map_get(store_records(store), key), expanded, now);
+	if (start < 0) {
+		start = (int64_t)now;
+		record_add(&fields, "expanded", expanded);
+		record_add_number(&fields, "start", start);
+		store_put(store, key, &fields);
+	}
+	free(expanded);
+	return (usec_t)start;
+}
+
 void unsave(struct stage *stage, const char *kind, const char *name)
 {
 	char key[KEY_SIZE];

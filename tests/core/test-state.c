@@ -15,6 +15,7 @@
 	      "[Scene a]\nPlay=status red\nDuration=1min\nThen=b\n"                                \
 	      "[Scene b]\nPlay=status green\nDuration=1h\nThen=c\n"                                \
 	      "[Scene c]\nPlay=status blue\n"
+#define WAKING(color) BOARD "[Light status]\nOffload=never\nDefault=fade " color " 2s\n"
 #define STRIP(pixels)                                                                              \
 	"[Chip strip]\nDriver=ws2812\nBus=/dev/spidev0.0\nPixels=" pixels                          \
 	"\n[Light ring]\nChip=strip\n"
@@ -393,6 +394,22 @@ static void test_a_reboot_keeps_a_stagger_but_no_caller(void **state)
 	rig_free(rig);
 }
 
+static void test_a_default_begins_again_only_when_it_is_edited(void **state)
+{
+	struct rig *rig = rig_new(WAKING("green"));
+
+	rig_advance_ms(rig, 2000);
+	rig_restart(rig);
+	assert_status(rig, 0, 10, 0);
+	rig_reload(rig, WAKING("green") "Current=20mA\n");
+	assert_status(rig, 0, 20, 0);
+
+	rig_reload(rig, WAKING("blue"));
+	rig_advance_ms(rig, 1000);
+	assert_status(rig, 0, 0, 5);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -411,6 +428,7 @@ int main(void)
 		cmocka_unit_test(test_what_ends_on_an_unwritable_disk_stays_ended),
 		cmocka_unit_test(test_a_chain_counts_the_time_switched_off),
 		cmocka_unit_test(test_a_reboot_keeps_a_stagger_but_no_caller),
+		cmocka_unit_test(test_a_default_begins_again_only_when_it_is_edited),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
