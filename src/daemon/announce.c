@@ -121,39 +121,56 @@ static bool has_object(const struct map *map, const char *name)
 	return config && strcmp(*config, name) == 0;
 }
 
-static void announce_objects(struct daemon *daemon, const char *prefix, const char *interface,
-			     const struct map *before, const struct map *after, struct names fixed)
+/* Emits InterfacesAdded or InterfacesRemoved for the objects that others lacks. */
+static void announce_others(struct daemon *daemon, const char *prefix, const struct map *objects,
+			    const struct map *others,
+			    int (*announce)(sd_bus *bus, const char *path))
 {
 	char *path;
 
-	MAP_EACH(entry, before) {
-		if (!has_object(after, entry->key) &&
+	MAP_EACH(entry, objects) {
+		if (!has_object(others, entry->key) &&
 		    sd_bus_path_encode(prefix, entry->key, &path) >= 0) {
-			sd_bus_emit_interfaces_removed(daemon->bus, path, interface, NULL);
+			announce(daemon->bus, path);
 			free(path);
 		}
 	}
+}
 
-	MAP_EACH(entry, after) {
-		if (has_object(before, entry->key)) {
+static void announce_difference(struct daemon *daemon, const struct config *other,
+				int (*announce)(sd_bus *bus, const char *path))
+{
+	const struct config *config = stage_of(daemon)->config;
+
+	announce_others(daemon, LEDCTL_CHIP_PATH, &config->chips_by_name, &other->chips_by_name,
+			announce);
+	announce_others(daemon, LEDCTL_LIGHT_PATH, &config->lights_by_name, &other->lights_by_name,
+			announce);
+}
+
+void announce_departures(struct daemon *daemon, const struct config *next)
+{
+	announce_difference(daemon, next, sd_bus_emit_object_removed);
+}
+
+static void announce_kept(struct daemon *daemon, const char *prefix, const char *interface,
+			  const struct map *before, const struct map *after, struct names fixed)
+{
+	MAP_EACH(entry, after)
+		if (has_object(before, entry->key))
 			emit(daemon, prefix, entry->key, interface, &fixed);
-		} else if (sd_bus_path_encode(prefix, entry->key, &path) >= 0) {
-			sd_bus_emit_interfaces_added(daemon->bus, path, interface, NULL);
-			free(path);
-		}
-	}
 }
 
 void announce_reload(struct daemon *daemon, const struct config *old)
 {
 	const struct config *config = stage_of(daemon)->config;
 
-	announce_objects(daemon, LEDCTL_CHIP_PATH, LEDCTL_CHIP_INTERFACE, &old->chips_by_name,
-			 &config->chips_by_name,
-			 (struct names){ { "Driver", "Bus", "Address" }, 3 });
-	announce_objects(daemon, LEDCTL_LIGHT_PATH, LEDCTL_LIGHT_INTERFACE, &old->lights_by_name,
-			 &config->lights_by_name,
-			 (struct names){ { "Chip", "Width", "Height", "Outputs" }, 4 });
+	announce_difference(daemon, old, sd_bus_emit_object_added);
+	announce_kept(daemon, LEDCTL_CHIP_PATH, LEDCTL_CHIP_INTERFACE, &old->chips_by_name,
+		      &config->chips_by_name, (struct names){ { "Driver", "Bus", "Address" }, 3 });
+	announce_kept(daemon, LEDCTL_LIGHT_PATH, LEDCTL_LIGHT_INTERFACE, &old->lights_by_name,
+		      &config->lights_by_name,
+		      (struct names){ { "Chip", "Width", "Height", "Outputs" }, 4 });
 	emit(daemon, LEDCTL_PATH, NULL, LEDCTL_MANAGER_INTERFACE,
 	     &(struct names){ { "Lights", "Groups", "Chips" }, 3 });
 	announce_changes(daemon, true);

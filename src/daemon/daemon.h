@@ -139,6 +139,8 @@ int method_self_test(sd_bus_message *call, void *userdata, sd_bus_error *bus_err
 int announce_attach(struct daemon *daemon);
 /* Emits PropertiesChanged: at once if now is set or none went out lately, else a little later. */
 void announce_changes(struct daemon *daemon, bool now);
+/* Comes before a reload, since sd-bus lists the interfaces only of objects that still exist. */
+void announce_departures(struct daemon *daemon, const struct config *next);
 void announce_reload(struct daemon *daemon, const struct config *old);
 void announce_end(void *userdata, const struct request *request, const char *reason);
 void announce_fault(void *userdata, const struct fault *fault);

@@ -100,11 +100,13 @@ static int take_config(struct daemon *daemon, struct config *config, char **ret_
 	if (daemon->sim)
 		r = simulation_wire(daemon->sim, config, old, &error);
 #endif
-	if (r >= 0)
+	if (r >= 0) {
+		announce_departures(daemon, config);
 		r = core_reload(daemon->core, config);
-	if (r >= 0)
-		announce_reload(daemon, old);
-	else
+		/* If that failed, the departed come back. */
+		announce_reload(daemon, r >= 0 ? old : config);
+	}
+	if (r < 0)
 		*ret_errors = strdup(error.message);
 	config_unref(old);
 	return r;

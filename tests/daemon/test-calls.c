@@ -303,7 +303,12 @@ static void test_a_reload_is_all_or_nothing(void **state)
 	kill(service->pid, SIGHUP);
 	service_await(service, "RELOADING=1");
 	service_await(service, "Chips online: 4 of 4; lights: 5");
-	assert_contains(signals(service), "InterfacesRemoved '/org/ledctl/light/ring_2d1'");
+	/* A client drops an object only when all that GetManagedObjects gave it has been removed.
+	 */
+	assert_contains(
+		signals(service),
+		"InterfacesRemoved '/org/ledctl/light/ring_2d1' ['org.freedesktop.DBus.Peer'");
+	assert_contains(service->signals.data, "'org.ledctl.Light1']");
 	assert_contains(service->signals.data, "InterfacesAdded '/org/ledctl/light/more'");
 	assert_current(service, "side", 0, 10);
 	assert_current(service, "side", 1, 5);
