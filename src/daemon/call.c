@@ -84,27 +84,30 @@ int write_brightness(struct daemon *daemon, struct light *light, sd_bus_message 
 
 #define INTEGERS "ynqiuxt"
 
+enum option_use { FOR_REQUEST = 1 << 0, FOR_SCENE = 1 << 1, FOR_BOTH = FOR_REQUEST | FOR_SCENE };
+
 /* The types that an option may come in, and the unit of a plain number. */
 static const struct option_type {
+	enum option_use use;
 	const char *name, *types, *described, *unit;
 } option_types[] = {
-	{ "priority", INTEGERS, "an integer", "" },
-	{ "duration", "s" INTEGERS, "a string or an integer in ms", "ms" },
-	{ "stagger", "s" INTEGERS, "a string or an integer in ms", "ms" },
-	{ "bound", "b", "a boolean" },
-	{ "persist", "b", "a boolean" },
-	{ "sync", "b", "a boolean" },
-	{ "dim", "sd", "a string or a fraction" },
-	{ "tag", "s", "a string" },
-	{ "then", "s", "a string" },
-	{ "active", "s", "a string" },
-	{ "days", "s", "a string" },
+	{ FOR_BOTH, "priority", INTEGERS, "an integer", "" },
+	{ FOR_BOTH, "duration", "s" INTEGERS, "a string or an integer in ms", "ms" },
+	{ FOR_BOTH, "stagger", "s" INTEGERS, "a string or an integer in ms", "ms" },
+	{ FOR_BOTH, "sync", "b", "a boolean" },
+	{ FOR_REQUEST, "bound", "b", "a boolean" },
+	{ FOR_REQUEST, "persist", "b", "a boolean" },
+	{ FOR_REQUEST, "tag", "s", "a string" },
+	{ FOR_SCENE, "dim", "sd", "a string or a fraction" },
+	{ FOR_SCENE, "then", "s", "a string" },
+	{ FOR_SCENE, "active", "s", "a string" },
+	{ FOR_SCENE, "days", "s", "a string" },
 };
 
-static const struct option_type *find_type(const char *name)
+static const struct option_type *find_type(const char *name, enum option_use use)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(option_types); i++)
-		if (same_word(name, option_types[i].name))
+		if (option_types[i].use & use && same_word(name, option_types[i].name))
 			return &option_types[i];
 	return NULL;
 }
@@ -152,7 +155,7 @@ static int read_as_text(sd_bus_message *call, char type, const char *unit, char 
 struct setter {
 	int (*set)(void *object, const char *name, const char *value, struct error *error);
 	void *object;
-	bool takes_text; /* for every option, as a file does */
+	enum option_use use;
 };
 
 static int read_entry(sd_bus_message *call, const struct setter *setter, struct error *error)
@@ -168,11 +171,12 @@ static int read_entry(sd_bus_message *call, const struct setter *setter, struct 
 		return r;
 
 	/* The setter has the words for a name that is unknown. */
-	type = find_type(name);
+	type = find_type(name, setter->use);
 	if (!type)
 		return setter->set(setter->object, name, "", error);
+	/* A scene takes every key as text too, as a file does. */
 	if (signature[1] ||
-	    !(strchr(type->types, *signature) || (setter->takes_text && *signature == 's')))
+	    !(strchr(type->types, *signature) || (setter->use == FOR_SCENE && *signature == 's')))
 		return error_set(error, -EINVAL, "option '%s' is %s, not of type '%.40s'",
 				 type->name, type->described, signature);
 
@@ -207,18 +211,22 @@ int read_options(struct daemon *daemon, sd_bus_message *call, struct options *re
 	int r;
 
 	options_init(ret, sd_bus_message_get_sender(call));
-	r = read_dictionary(call, &(struct setter){ set_option, ret, false }, error);
+	r = read_dictionary(call, &(struct setter){ set_option, ret, FOR_REQUEST }, error);
 	return r >= 0 && ret->bound ? client_track(daemon, ret->sender, error) : r;
 }
 
 static int set_scene_key(void *scene, const char *name, const char *value, struct error *error)
 {
-	return scene_config_set(scene, name, value, error);
+	int r = scene_config_set(scene, name, value, error);
+
+	if (r < 0 && find_type(name, FOR_SCENE))
+		error_prefix(error, "option '%s'", name);
+	return r;
 }
 
 int read_scene_keys(sd_bus_message *call, struct scene_config *scene, struct error *error)
 {
-	return read_dictionary(call, &(struct setter){ set_scene_key, scene, true }, error);
+	return read_dictionary(call, &(struct setter){ set_scene_key, scene, FOR_SCENE }, error);
 }
 
 struct scene_reply {
@@ -230,7 +238,7 @@ static int append_scene_key(void *userdata, const char *key, const char *value)
 {
 	const struct scene_reply *reply = userdata;
 	const struct scene_config *scene = reply->scene;
-	const char *name = find_type(key)->name;
+	const char *name = find_type(key, FOR_SCENE)->name;
 	double dim = 1;
 	int r;
 

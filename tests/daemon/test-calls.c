@@ -172,6 +172,10 @@ static void test_bad_calls_name_the_word_and_change_nothing(void **state)
 		       "sa(ss)a{sv}", "s", 0, 1, "then", "s", "alram");
 	assert_refused(service, INVALID, "nan", "LoadScene", "sa(ss)a{sv}", "s", 0, 1, "dim", "d",
 		       NAN);
+	assert_refused(service, INVALID, "option 'stagger': '5' has no unit", "LoadScene",
+		       "sa(ss)a{sv}", "s", 0, 1, "stagger", "s", "5");
+	assert_refused(service, INVALID, "unknown option 'active'", "Play", "ssa{sv}", "all",
+		       "blue", 1, "active", "b", 1);
 	assert_refused(service, INVALID, "'a b'", "LoadScene", "sa(ss)a{sv}", "a b", 0, 0);
 	assert_refused(service, INVALID, "takes 6 bytes, not 3", "SetPixels", "saya{sv}", "ring-1",
 		       3, 1, 2, 3, 0);
