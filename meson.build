@@ -22,6 +22,16 @@ add_project_arguments(
   ),
   language: 'c',
 )
+if get_option('b_sanitize') == 'none'
+  # A seventh of the program, which would be resident and unused. Debuggers have their own copy.
+  add_project_arguments(
+    cc.get_supported_arguments('-fno-asynchronous-unwind-tables'), language: 'c')
+endif
+# Relocations stay resident too. A C library that names the packed form can load it.
+if cc.has_header_symbol('elf.h', 'DT_RELR')
+  add_project_link_arguments(
+    cc.get_supported_link_arguments('-Wl,-z,pack-relative-relocs'), language: 'c')
+endif
 if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
 endif
