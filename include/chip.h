@@ -125,8 +125,14 @@ struct chip {
 	usec_t wake_usec;	/* when tick() is due by clock_thread_now(), or USEC_NEVER */
 	struct gpio *interrupt; /* a line with edges, each of which brings a poll() */
 	struct error error;	/* why a call failed, where its errno would not tell */
+	bool blind;		/* the last poll() could test no LED */
 	bool answered;		/* kept by the worker: setup() has worked before in this run */
 };
+
+static inline bool chip_shares_clock(const struct chip_config *config)
+{
+	return config->clock_from || config->clock_leader;
+}
 
 /* Reports something that happened and is over, such as a reset. */
 static inline void chip_report_event(struct chip *chip, const struct finding *finding)
@@ -134,6 +140,9 @@ static inline void chip_report_event(struct chip *chip, const struct finding *fi
 	chip->report(chip, finding, true);
 	chip->report(chip, finding, false);
 }
+
+/* The steps that chips on one clock take side by side, before any of them lights. */
+enum clock_step { CLOCK_STEP_LOAD, CLOCK_STEP_CONNECT };
 
 /* From poll(), show() or tick(): the chip has lost its state. setup() and show() follow at once. */
 #define CHIP_NEEDS_SETUP 1
@@ -155,7 +164,9 @@ struct chip_driver {
 	 */
 	const char *const *outputs;
 	bool pixels; /* lights take Pixels=, and check() sets the picture's size */
-	/* A light with one output may be a multicolour LED, so it gets red, green, blue and mono.
+	/*
+	 * A light with one output may be a multicolour LED, so it gets red, green, blue and mono.
+	 * quantize() gives 0 for those that the LED lacks.
 	 */
 	bool own_colors;
 	uint32_t max_current_ua; /* 0 if lights take no Current= */
@@ -192,6 +203,11 @@ struct chip_driver {
 	 * darkens outputs that no light uses.
 	 */
 	int (*setup)(struct chip *chip);
+	/*
+	 * Optional: does a part of the first show() after setup() ahead of it. On one bus, a
+	 * clock's leader and then its followers take each step before any takes the next.
+	 */
+	int (*prepare)(struct chip *chip, struct frame *frame, enum clock_step step);
 	/* Writes what differs from the last frame. A level above zero is never dark. */
 	int (*show)(struct chip *chip, struct frame *frame);
 	/* Optional: reads faults, clears latches whose cause has gone, and notices a brown-out. */

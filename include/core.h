@@ -37,9 +37,10 @@ struct lamp {
 	uint64_t serial;   /* of the request that it shows; 0 for the default */
 	struct look *test; /* shown over everything during a self-test */
 	usec_t engine_start_usec, engine_period_usec;
+	usec_t started_usec; /* when its worker did start the engine */
 	struct timer timer;
-	usec_t chance_usec; /* when it may move from software to an engine, or USEC_NEVER */
-	bool refused;	    /* the device turned this program down */
+	usec_t chance_usec;	 /* when it may move from software to an engine, or USEC_NEVER */
+	unsigned n_false_starts; /* of this program; a device's refusal counts as the limit */
 	bool default_ended;
 
 	/* During core_sync(). */

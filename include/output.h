@@ -44,11 +44,17 @@ enum engine_news {
 	ENGINE_REFUSED, /* the device cannot run it after all */
 };
 
+struct engine_report {
+	uint64_t engine; /* 0 if there is no news */
+	enum engine_news news;
+	usec_t started_usec;
+};
+
 /* Chips and lights are by their index in the configuration. */
 struct output_listener {
 	void (*online)(void *userdata, unsigned chip, bool online);
 	void (*fault)(void *userdata, unsigned chip, const struct finding *finding, bool active);
-	void (*engine)(void *userdata, unsigned light, uint64_t engine, enum engine_news news);
+	void (*engine)(void *userdata, unsigned light, const struct engine_report *report);
 	void *userdata;
 };
 
@@ -74,6 +80,10 @@ struct roster *roster_free(struct roster *roster);
 /* Whether a chip goes on as it is, with its faults. Otherwise it is opened anew. */
 bool roster_keeps(const struct roster *roster, unsigned chip);
 
+/* Tells a chip that is opened anew of an active fault, for it to clear. Fails for want of memory.
+ */
+bool roster_inherit(struct roster *roster, unsigned chip, const struct finding *finding);
+
 /* What is sent between these two reaches the workers at once. */
 void output_begin(struct output *output);
 void output_commit(struct output *output);
@@ -91,6 +101,11 @@ void output_collect(struct output *output, const struct output_listener *listene
 uint64_t output_mark(const struct output *output);
 /* Whether a chip's worker has dealt with all up to mark. If not, there will be news when it has. */
 bool output_reached(struct output *output, unsigned chip, uint64_t mark);
+
+/* Whether a chip's last poll could test no LED. */
+bool output_is_blind(struct output *output, unsigned chip);
+/* A bit for each of a light's outputs that its LED, once opened, turned out not to have. */
+unsigned output_missing(struct output *output, const struct light_config *light);
 
 /* A chip's traffic, and how its bus's worker has woken. */
 struct statistics {

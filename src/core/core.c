@@ -9,7 +9,7 @@ void core_update(struct core *core, struct roster *roster, bool adopt_engines)
 	struct light *light;
 
 	timers_run(&core->timers, clock_now(core->stage.clock));
-	if (!core->first_mark)
+	if (!core->first_mark || core->n_active_faults > 0)
 		stage_set_faulted(&core->stage, core->n_active_faults > 0);
 
 	while ((light = stage_next_changed(&core->stage))) {

@@ -47,23 +47,6 @@ static int compile(struct trial *trial, const struct effect *effect)
 	return 0;
 }
 
-static enum verdict judge(const struct trial *trial, struct error *why)
-{
-	const struct member *members = trial->core->members;
-
-	for (size_t i = 1; i < trial->n_moving; i++) {
-		const struct light_config *a = members[0].job.light, *b = members[i].job.light;
-
-		if (!lights_share_clock(a, b))
-			return error_set(
-				why, VERDICT_NEVER,
-				"'%s' and '%s' are on chips with separate oscillators, so one "
-				"clock keeps them in phase; sync=false lets each chip run its own",
-				a->name, b->name);
-	}
-	return engines_judge(trial->core, trial->n_moving, why);
-}
-
 /* The text, to be freed, of the effect with another period, if that fits. */
 static char *try_period(struct trial *trial, const struct effect *effect, usec_t period)
 {
@@ -72,7 +55,8 @@ static char *try_period(struct trial *trial, const struct effect *effect, usec_t
 	struct error why;
 
 	if (!text || effect_parse(text, NULL, &other, NULL) < 0 || compile(trial, other) < 0 ||
-	    trial->n_moving == 0 || judge(trial, &why) >= VERDICT_MISFIT) {
+	    trial->n_moving == 0 ||
+	    engines_judge(trial->core, trial->n_moving, &why) >= VERDICT_MISFIT) {
 		free(text);
 		text = NULL;
 	}
@@ -108,8 +92,7 @@ static char *find_offer(struct trial *trial, const struct effect *effect)
 		if (!text)
 			continue;
 
-		/* That one only just fits. The period that the chip would give it is the better
-		 * offer. */
+		/* That one only just fits. The period that the chip gives it is better. */
 		exact = try_period(trial, effect, round_period((double)first->period_usec, 1000));
 		free(exact ? text : NULL);
 		return exact ? exact : text;
@@ -121,7 +104,7 @@ static int report_all(struct trial *trial, const struct effect *effect, core_rep
 		      void *userdata)
 {
 	struct error why = { "" };
-	enum verdict verdict = judge(trial, &why);
+	enum verdict verdict = engines_judge(trial->core, trial->n_moving, &why);
 	char *offer = NULL;
 	int r = 0;
 

@@ -197,6 +197,14 @@ void health_trouble(void *userdata, enum trouble trouble, const char *message)
 	report(core, &core->own, NULL, &finding, false);
 }
 
+/* A follower whose clock has gone may stand still, with nothing to show for it on the bus. */
+bool health_bars_engines(const struct core *core, const struct chip_config *chip)
+{
+	while (chip && !core->chips[chip->index]->offline)
+		chip = chip->clock_from;
+	return chip;
+}
+
 void health_online(void *userdata, unsigned chip, bool online)
 {
 	struct core *core = userdata;
@@ -207,14 +215,27 @@ void health_online(void *userdata, unsigned chip, bool online)
 	core->chips_changed |= health->online_changed;
 	health->online = online;
 	health->offline = !online;
+	if (!online)
+		lamps_leave_barred_engines(core);
 }
 
-/* Its new driver will say what is still wrong. */
-void health_reset(struct core *core, struct health *health)
+static bool has_same_led(const struct chip_config *chip, const struct fault *fault)
+{
+	struct fault there = { .finding = fault->finding };
+	bool same = fault->finding.at_led && locate(&there, chip) && same_fault(&there, fault);
+
+	free(there.output);
+	return same;
+}
+
+/* Its new driver will say what is still wrong, but cannot tell of an LED that is dark. */
+void health_reset(struct core *core, struct health *health, struct roster *roster,
+		  const struct chip_config *heir)
 {
 	health->offline = false;
 	for (struct fault *fault = health->faults; fault; fault = fault->next)
-		if (fault->active)
+		if (fault->active && !(heir && has_same_led(heir, fault) &&
+				       roster_inherit(roster, heir->index, &fault->finding)))
 			set_active(core, health, fault, false);
 }
 

@@ -4,7 +4,8 @@
 
 #include "private.h"
 
-#define MEMO_KEY_SIZE (NAME_MAX_LENGTH + 16)
+#define MEMO_PREFIX "engine/"
+#define MEMO_KEY_SIZE (sizeof(MEMO_PREFIX) + NAME_MAX_LENGTH)
 
 const char *mode_name(enum mode mode)
 {
@@ -65,7 +66,7 @@ void lamp_due(struct timer *timer, usec_t now)
  */
 static const char *memo_key(char key[static MEMO_KEY_SIZE], const struct lamp *lamp)
 {
-	snprintf(key, MEMO_KEY_SIZE, "engine/%s", lamp->name);
+	snprintf(key, MEMO_KEY_SIZE, MEMO_PREFIX "%s", lamp->name);
 	return key;
 }
 
@@ -131,6 +132,19 @@ void lamp_adopt_engine(struct lamp *lamp)
 	record_close(&memo);
 }
 
+/* Another light may take that engine now, and the memo would be wrong if its light came back. */
+void lamps_forget_strays(struct core *core)
+{
+	struct store *store = core->stage.runtime;
+	size_t length = strlen(MEMO_PREFIX);
+
+	MAP_EACH(entry, store_records(store))
+		if (strncmp(entry->key, MEMO_PREFIX, length) == 0 &&
+		    !map_get(&core->stage.config->lights_by_name, entry->key + length))
+			store_remove(store, entry->key);
+	store_commit(store, NULL);
+}
+
 void lamp_leave_engine(struct lamp *lamp)
 {
 	if (!lamp->program.engine)
@@ -181,7 +195,7 @@ void lamp_refresh(struct lamp *lamp)
 		      !config->chip->driver->engines_dim)) {
 		lamp_leave_engine(lamp);
 		lamp->fresh = lamp->undecided = true;
-		lamp->refused = false;
+		lamp->n_false_starts = 0;
 		lamp->chance_usec = USEC_NEVER;
 	}
 
@@ -203,40 +217,81 @@ void lamp_refresh(struct lamp *lamp)
 	lamp_touch(lamp);
 }
 
+static bool in_one_call(const struct lamp *a, const struct lamp *b)
+{
+	const struct request *request = light_winner(a->light), *other = light_winner(b->light);
+
+	return a == b || (request && request->sync && other && other->call == request->call);
+}
+
 /* Lights that started in step can only get back in step by all starting again. */
-static void leave_engines_with(struct lamp *lamp)
+static void leave_engines_with(const struct lamp *lamp)
 {
 	const struct stage *stage = &lamp->core->stage;
-	const struct request *request = light_winner(lamp->light);
 
 	for (size_t i = 0; i < stage->config->n_lights; i++) {
-		struct light *light = stage->lights[i];
-		const struct request *other = light_winner(light);
+		struct lamp *other = stage->lights[i]->lamp;
 
-		if (light == lamp->light ||
-		    (request && request->sync && other && other->call == request->call)) {
-			lamp_leave_engine(light->lamp);
-			lamp_touch(light->lamp);
+		if (in_one_call(lamp, other)) {
+			lamp_leave_engine(other);
+			lamp_touch(other);
 		}
 	}
 }
 
-void lamp_engine_news(void *userdata, unsigned light, uint64_t engine, enum engine_news news)
+void lamps_leave_barred_engines(struct core *core)
+{
+	for (size_t i = 0; i < core->stage.config->n_lights; i++) {
+		const struct lamp *lamp = core->stage.lights[i]->lamp;
+
+		if (lamp->program.engine && health_bars_engines(core, lamp->light->config->chip))
+			leave_engines_with(lamp);
+	}
+}
+
+/* A slow bus or neighbour can come between the starts of two chips, and the gap would stay. */
+static bool is_out_of_step(const struct lamp *lamp)
+{
+	const struct stage *stage = &lamp->core->stage;
+
+	for (size_t i = 0; i < stage->config->n_lights; i++) {
+		const struct lamp *other = stage->lights[i]->lamp;
+		usec_t a = lamp->started_usec, b = other->started_usec;
+
+		if (other->program.running && other->engine_start_usec == lamp->engine_start_usec &&
+		    in_one_call(lamp, other) && MAX(a, b) - MIN(a, b) > ENGINE_SLACK_USEC)
+			return true;
+	}
+	return false;
+}
+
+static void engine_started(struct lamp *lamp, usec_t usec)
+{
+	lamp->program.running = true;
+	lamp->started_usec = usec;
+
+	if (chip_shares_clock(lamp->light->config->chip) && is_out_of_step(lamp)) {
+		lamp->n_false_starts++;
+		leave_engines_with(lamp);
+	} else if (is_endless(lamp)) {
+		write_memo(lamp);
+	}
+}
+
+void lamp_engine_news(void *userdata, unsigned light, const struct engine_report *report)
 {
 	struct core *core = userdata;
 	struct lamp *lamp = core->stage.lights[light]->lamp;
 
-	if (engine != lamp->program.engine)
+	if (report->engine != lamp->program.engine)
 		return;
 
-	if (news == ENGINE_STARTED) {
-		lamp->program.running = true;
-		if (is_endless(lamp))
-			write_memo(lamp);
-	} else {
-		lamp->refused = news == ENGINE_REFUSED;
+	if (report->news == ENGINE_REFUSED)
+		lamp->n_false_starts = MAX_FALSE_STARTS;
+	if (report->news == ENGINE_STARTED)
+		engine_started(lamp, report->started_usec);
+	else
 		leave_engines_with(lamp);
-	}
 }
 
 void lamp_showing(void *userdata, const struct light *light, float gain, uint16_t *levels)

@@ -15,77 +15,76 @@ struct provisions {
 	usec_t *periods;
 };
 
-static struct health *find_health(const struct core *core, const struct config *old,
-				  const char *name)
+static const struct chip_config *find_chip(const struct config *config, const char *name)
 {
-	const struct chip_config *chip = old ? map_get(&old->chips_by_name, name) : NULL;
-
-	return chip ? core->chips[chip->index] : NULL;
+	return config ? map_get(&config->chips_by_name, name) : NULL;
 }
 
-static bool provide(struct core *core, struct config *config, struct provisions *new)
+static bool provide(struct core *core, struct config *config, struct provisions *next)
 {
 	const struct config *old = core->stage.config;
 
-	new->roster = roster_new(core->output, config);
-	new->chips = calloc(config->n_chips + 1, sizeof(*new->chips));
-	new->lamps = calloc(config->n_lights + 1, sizeof(*new->lamps));
-	new->members = calloc(config->n_lights + 1, sizeof(*new->members));
-	new->jobs = calloc(config->n_lights + 1, sizeof(*new->jobs));
-	new->periods = calloc(config->n_lights + 1, sizeof(*new->periods));
-	if (!new->roster || !new->chips || !new->lamps || !new->members || !new->jobs ||
-	    !new->periods)
+	next->roster = roster_new(core->output, config);
+	next->chips = calloc(config->n_chips + 1, sizeof(*next->chips));
+	next->lamps = calloc(config->n_lights + 1, sizeof(*next->lamps));
+	next->members = calloc(config->n_lights + 1, sizeof(*next->members));
+	next->jobs = calloc(config->n_lights + 1, sizeof(*next->jobs));
+	next->periods = calloc(config->n_lights + 1, sizeof(*next->periods));
+	if (!next->roster || !next->chips || !next->lamps || !next->members || !next->jobs ||
+	    !next->periods)
 		return false;
 
 	for (size_t i = 0; i < config->n_chips; i++) {
-		if (find_health(core, old, config->chips[i]->name))
+		if (find_chip(old, config->chips[i]->name))
 			continue;
-		new->chips[i] = calloc(1, sizeof(struct health));
-		if (!new->chips[i])
+		next->chips[i] = calloc(1, sizeof(struct health));
+		if (!next->chips[i])
 			return false;
 	}
 	for (size_t i = 0; i < config->n_lights; i++) {
 		if (old && map_get(&old->lights_by_name, config->lights[i]->name))
 			continue;
-		new->lamps[i] = calloc(1, sizeof(struct lamp));
-		if (!new->lamps[i])
+		next->lamps[i] = calloc(1, sizeof(struct lamp));
+		if (!next->lamps[i])
 			return false;
 	}
 	return true;
 }
 
-static void drop_provisions(struct provisions *new, const struct config *config)
+static void drop_provisions(struct provisions *next, const struct config *config)
 {
-	for (size_t i = 0; new->chips &&i < config->n_chips; i++)
-		free(new->chips[i]);
-	for (size_t i = 0; new->lamps &&i < config->n_lights; i++)
-		free(new->lamps[i]);
-	roster_free(new->roster);
-	free(new->chips);
-	free(new->lamps);
-	free(new->members);
-	free(new->jobs);
-	free(new->periods);
+	for (size_t i = 0; next->chips && i < config->n_chips; i++)
+		free(next->chips[i]);
+	for (size_t i = 0; next->lamps && i < config->n_lights; i++)
+		free(next->lamps[i]);
+	roster_free(next->roster);
+	free(next->chips);
+	free(next->lamps);
+	free(next->members);
+	free(next->jobs);
+	free(next->periods);
 }
 
-static void move_health(struct core *core, const struct config *old, struct provisions *new)
+static void move_health(struct core *core, const struct config *old, struct provisions *next)
 {
 	const struct config *config = core->stage.config;
 
 	for (unsigned i = 0; i < config->n_chips; i++) {
-		struct health *kept = find_health(core, old, config->chips[i]->name);
-		struct health *health = kept ? kept : new->chips[i];
+		const struct chip_config *chip = config->chips[i];
+		const struct chip_config *before = find_chip(old, chip->name);
+		struct health *health = before ? core->chips[before->index] : next->chips[i];
+		bool same_keys = before && before->fingerprint == chip->fingerprint;
 
-		new->chips[i] = health;
-		snprintf(health->name, sizeof(health->name), "%s", config->chips[i]->name);
-		if (!roster_keeps(new->roster, i))
-			health_reset(core, health);
+		next->chips[i] = health;
+		snprintf(health->name, sizeof(health->name), "%s", chip->name);
+		if (!roster_keeps(next->roster, i))
+			health_reset(core, health, next->roster, same_keys ? chip : NULL);
 	}
 
 	for (size_t i = 0; old && i < old->n_chips; i++) {
-		if (map_get(&config->chips_by_name, old->chips[i]->name))
+		if (find_chip(config, old->chips[i]->name))
 			continue;
-		health_reset(core, core->chips[i]);
+		health_reset(core, core->chips[i], NULL, NULL);
 		health_forget(core->chips[i], true);
 		free(core->chips[i]);
 	}
@@ -125,32 +124,34 @@ static void wind_up(struct core *core)
 int core_reload(struct core *core, struct config *config)
 {
 	struct config *old = core->stage.config;
-	struct provisions new = { 0 };
+	struct provisions next = { 0 };
 	bool first = !old;
 
 	if (old) {
 		wind_up(core);
 		config_ref(old);
 	}
-	if (!provide(core, config, &new) || stage_configure(&core->stage, config) < 0) {
-		drop_provisions(&new, config);
+	if (!provide(core, config, &next) || stage_configure(&core->stage, config) < 0) {
+		drop_provisions(&next, config);
 		config_unref(old);
 		return -ENOMEM;
 	}
 
-	move_health(core, old, &new);
+	move_health(core, old, &next);
 	config_unref(old);
 	free_arrays(core);
-	core->chips = new.chips;
-	core->members = new.members;
-	core->jobs = new.jobs;
-	core->periods = new.periods;
-	fit_lamps(core, new.lamps);
+	core->chips = next.chips;
+	core->members = next.members;
+	core->jobs = next.jobs;
+	core->periods = next.periods;
+	fit_lamps(core, next.lamps);
+	if (first)
+		lamps_forget_strays(core);
 
-	/* Until the chips have been heard, it is not known whether the fault scene should run. */
+	/* Until the chips have been heard, it is not known whether the fault scene may stop. */
 	core->first_mark = UINT64_MAX;
 	core->engines_freed = true;
-	core_update(core, new.roster, first);
+	core_update(core, next.roster, first);
 	core->first_mark = output_mark(core->output);
 	return 0;
 }

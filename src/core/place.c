@@ -20,14 +20,36 @@ static bool go_together(const struct request *a, const struct request *b)
 			   b->light->config->offload == a->light->config->offload);
 }
 
-static struct member member_of(struct lamp *lamp)
+static bool same_times(const struct timeline *a, const struct timeline *b)
+{
+	if (!a || !b || a->n_segments != b->n_segments || a->passes != b->passes ||
+	    a->hold != b->hold)
+		return false;
+
+	for (size_t i = 0; i < a->n_segments; i++)
+		if (a->segments[i].usec != b->segments[i].usec)
+			return false;
+	return true;
+}
+
+/* Makes lamp member n. Lines of a scene that have the same times are one cohort. */
+static void enlist(struct lamp *lamp, size_t n)
 {
 	const struct request *request = light_winner(lamp->light);
 	const struct light_config *light = lamp->light->config;
+	struct member *members = lamp->core->members;
+	struct program *program = &lamp->program;
+	size_t twin = 0;
+
+	while (twin < n && !same_times(members[twin].job.timeline, look_timeline(program->look)))
+		twin++;
 
 	/* A call uses up a serial for each of its lines, so these sums differ. */
-	lamp->program.cohort = request ? (unsigned)request->call + request->line : ~light->index;
-	return (struct member){ lamp, program_job(&lamp->program, light) };
+	if (twin < n)
+		program->cohort = members[twin].job.cohort;
+	else
+		program->cohort = request ? (unsigned)request->call + request->line : ~light->index;
+	members[n] = (struct member){ lamp, program_job(program, light) };
 }
 
 /* Fills core->members with lamp's set: its call, or without sync its line on its chip. */
@@ -39,7 +61,7 @@ static size_t gather(struct lamp *lamp, usec_t now)
 	size_t n = 0;
 
 	if (!request) {
-		core->members[0] = member_of(lamp);
+		enlist(lamp, 0);
 		return 1;
 	}
 
@@ -49,7 +71,7 @@ static size_t gather(struct lamp *lamp, usec_t now)
 			core->stage.lights[request->sync ? i : chip->lights[i]->index]->lamp;
 
 		if (go_together(request, light_winner(other->light)) && is_candidate(other, now))
-			core->members[n++] = member_of(other);
+			enlist(other, n++);
 	}
 	return n;
 }
@@ -78,8 +100,8 @@ static usec_t next_chance(const struct lamp *lamp, size_t n, usec_t now)
 		const struct member *member = &core->members[i];
 		const struct timeline *timeline = member->job.timeline;
 
-		if (!timeline || member->lamp->refused ||
-		    core->chips[member->job.light->chip->index]->offline)
+		if (!timeline || member->lamp->n_false_starts >= MAX_FALSE_STARTS ||
+		    health_bars_engines(core, member->job.light->chip))
 			return USEC_NEVER;
 		fresh &= member->lamp->fresh;
 		endless &= look_settles(member->lamp->program.look) == USEC_NEVER;
@@ -105,7 +127,8 @@ static void decide(struct lamp *lamp, usec_t now)
 	usec_t chance;
 	size_t n;
 
-	if (request && request->one_clock)
+	/* Before gathering, which for each light of a large group would take its square. */
+	if ((request && request->one_clock) || !look_timeline(lamp->program.look))
 		return;
 
 	n = gather(lamp, now);

@@ -3,6 +3,9 @@
 
 #include "core.h"
 
+/* Lights that cannot be started in step in this many tries stay in software. */
+#define MAX_FALSE_STARTS 3
+
 /* One light of a set that goes to engines together or not at all. */
 struct member {
 	struct lamp *lamp;
@@ -35,11 +38,15 @@ void lamp_touch(struct lamp *lamp);
 void lamp_note(struct lamp *lamp, unsigned changes);
 /* Takes the stage's word on what the lamp shows. */
 void lamp_refresh(struct lamp *lamp);
-void lamp_engine_news(void *userdata, unsigned light, uint64_t engine, enum engine_news news);
+void lamp_engine_news(void *userdata, unsigned light, const struct engine_report *report);
 void lamp_showing(void *userdata, const struct light *light, float gain, uint16_t *levels);
 /* Takes over an engine that an earlier process left running with the lamp's program. */
 void lamp_adopt_engine(struct lamp *lamp);
 void lamp_leave_engine(struct lamp *lamp);
+/* Forgets the engines that an earlier process ran for lights that have gone since. */
+void lamps_forget_strays(struct core *core);
+/* Takes to software whatever runs on an engine that health_bars_engines(). */
+void lamps_leave_barred_engines(struct core *core);
 
 /* place.c */
 
@@ -56,8 +63,12 @@ void core_update(struct core *core, struct roster *roster, bool adopt_engines);
 void health_online(void *userdata, unsigned chip, bool online);
 void health_fault(void *userdata, unsigned chip, const struct finding *finding, bool active);
 void health_trouble(void *userdata, enum trouble trouble, const char *message);
-/* For a chip that is opened anew, or removed. */
-void health_reset(struct core *core, struct health *health);
+/* Whether a chip, or one whose clock it follows, is offline. */
+bool health_bars_engines(const struct core *core, const struct chip_config *chip);
+/* For a chip that is opened anew or removed. heir is that chip in roster, if its keys are the same.
+ */
+void health_reset(struct core *core, struct health *health, struct roster *roster,
+		  const struct chip_config *heir);
 void health_forget(struct health *health, bool active_too);
 
 /* self-test.c */

@@ -62,7 +62,8 @@ static const char *result_of(const struct self_test *test)
 {
 	const struct light_config *light = light_of(test);
 	const struct health *health = test->core->chips[light->chip->index];
-	const char *result = light->chip->driver->tests_leds ? "ok" : "untestable";
+	bool tested = light->chip->driver->tests_leds &&
+		      !output_is_blind(test->core->output, light->chip->index);
 
 	if (!health->online)
 		return "offline";
@@ -73,10 +74,9 @@ static const char *result_of(const struct self_test *test)
 		if (same_word(fault->light, light->name) && same_word(fault->color, color_of(test)))
 			return fault_kind_name(fault->finding.kind);
 		/* A chip that is overheated, or cut off from its LEDs, has tested nothing. */
-		if (!fault->finding.at_led)
-			result = "untestable";
+		tested &= fault->finding.at_led;
 	}
-	return result;
+	return tested ? "ok" : "untestable";
 }
 
 static void enter(struct self_test *test, enum phase phase, usec_t timeout)
@@ -95,17 +95,26 @@ static void conclude(struct self_test *test, const char *result)
 	enter(test, PHASE_NEXT, 0);
 }
 
+/* Moves on to an output that there is. Returns false after the last. */
+static bool find_output(struct self_test *test)
+{
+	for (; test->light < test->target.n_lights; test->light++, test->output = 0) {
+		unsigned missing = output_missing(test->core->output, light_of(test));
+
+		for (; test->output < light_of(test)->canvas.n_outputs; test->output++)
+			if (!(missing >> test->output & 1))
+				return true;
+		show(test, NULL);
+	}
+	return false;
+}
+
 static void light_next(struct self_test *test)
 {
 	uint16_t levels[LIGHT_MAX_OUTPUTS] = { 0 };
 	struct look *look;
 
-	if (test->output > 0 && test->output == light_of(test)->canvas.n_outputs) {
-		show(test, NULL);
-		test->output = 0;
-		test->light++;
-	}
-	if (test->light == test->target.n_lights) {
+	if (!find_output(test)) {
 		finish(test->core, true);
 		return;
 	}

@@ -16,6 +16,17 @@ static enum verdict judge_light(const struct engine_job *job, struct error *why)
 	return VERDICT_FITS;
 }
 
+static enum verdict judge_clocks(const struct light_config *a, const struct light_config *b,
+				 struct error *why)
+{
+	if (lights_share_clock(a, b))
+		return VERDICT_FITS;
+	return error_set(why, VERDICT_NEVER,
+			 "'%s' and '%s' are on chips with separate oscillators, so one clock keeps "
+			 "them in phase; sync=false lets each chip run its own",
+			 a->name, b->name);
+}
+
 /* On a chip whose engines start together, the members need them all, or to share this start. */
 static enum verdict judge_company(struct core *core, const struct chip_config *chip, size_t n_jobs,
 				  struct error *why)
@@ -88,6 +99,9 @@ enum verdict engines_judge(struct core *core, size_t n, struct error *why)
 {
 	const struct member *members = core->members;
 	enum verdict verdict = VERDICT_FITS;
+
+	for (size_t i = 1; i < n && verdict == VERDICT_FITS; i++)
+		verdict = judge_clocks(members[0].job.light, members[i].job.light, why);
 
 	for (size_t i = 0; i < n && verdict == VERDICT_FITS; i++)
 		verdict = judge_light(&members[i].job, why);

@@ -95,8 +95,19 @@ void device_take_mail(struct device *device)
 	}
 }
 
+static unsigned missing_outputs(const struct chip *chip, const struct light_config *light)
+{
+	unsigned missing = 0;
+
+	for (unsigned i = 0; i < light->canvas.n_outputs; i++)
+		if (chip->config->driver->quantize(chip, light, i, LEVEL_MAX) == 0)
+			missing |= 1U << i;
+	return missing;
+}
+
 bool device_post_news(struct device *device)
 {
+	const struct chip_config *config = device->chip.config;
 	bool awaited = device->awaited && device->done != device->taken;
 
 	device->done = device->taken;
@@ -104,10 +115,14 @@ bool device_post_news(struct device *device)
 	device->known_traffic = device->traffic;
 	device->has_news |= device->n_news > 0 || device->known_online != device->online;
 	device->known_online = device->online;
+	device->known_blind = device->chip.blind;
 
-	for (size_t i = 0; i < device->chip.config->n_lights; i++) {
+	for (size_t i = 0; i < config->n_lights; i++) {
 		struct track *track = &device->tracks[i];
 
+		if (config->driver->own_colors && device->online && !device->gone)
+			device->slots[i].missing =
+				missing_outputs(&device->chip, config->lights[i]);
 		if (!track->report.engine)
 			continue;
 		device->slots[i].posted = track->report;
@@ -250,9 +265,29 @@ static void wait_for_leader(struct device *device)
 
 	pthread_mutex_lock(&output->lock);
 	while (device->leader && device->leader->worker != device->worker &&
-	       device->leader->done < device->leader->asked && wait_for_progress(output, deadline))
+	       device->leader->done < MIN(device->leader->asked, device->taken) &&
+	       wait_for_progress(output, deadline))
 		continue;
 	pthread_mutex_unlock(&output->lock);
+}
+
+int device_prepare(struct device *device, enum clock_step step)
+{
+	struct chip *chip = &device->chip;
+	const struct chip_config *config = chip->config;
+	int r = 0;
+
+	if (!config->driver->prepare || !chip_shares_clock(config) || device->offline ||
+	    (config->clock_from && strcmp(config->clock_from->bus, config->bus) != 0))
+		return 0;
+
+	if (device->pending & ORDER_SET_UP)
+		r = set_up(device);
+	if (r == 0 && device->repaint)
+		r = paint_prepare(device, step, clock_now(chip->clock));
+	if (r != 0)
+		device->pending |= ORDER_SET_UP | ORDER_POLL;
+	return r;
 }
 
 void device_serve(struct device *device)

@@ -35,11 +35,21 @@ static bool queue(struct device *device, const struct finding *finding, bool act
 	return news;
 }
 
+bool device_add_active(struct device *device, const struct finding *finding)
+{
+	struct finding *list = realloc(device->active, (device->n_active + 1) * sizeof(*list));
+
+	if (list) {
+		device->active = list;
+		list[device->n_active++] = *finding;
+	}
+	return list;
+}
+
 /* A change that finds no room is not noted either, so the driver's next word on it counts. */
 void device_report(struct chip *chip, const struct finding *finding, bool active)
 {
 	struct device *device = CONTAINER_OF(chip, struct device, chip);
-	struct finding *list;
 
 	for (size_t i = 0; i < device->n_active; i++) {
 		if (!same_finding(&device->active[i], finding))
@@ -51,10 +61,6 @@ void device_report(struct chip *chip, const struct finding *finding, bool active
 	if (!active || (device->n_active >= MAX_ACTIVE && finding->at_led))
 		return;
 
-	list = realloc(device->active, (device->n_active + 1) * sizeof(*list));
-	if (!list)
-		return;
-	device->active = list;
-	if (queue(device, finding, true))
-		list[device->n_active++] = *finding;
+	if (device_add_active(device, finding) && !queue(device, finding, true))
+		device->n_active--;
 }

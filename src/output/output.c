@@ -138,8 +138,7 @@ static void collect(struct output *output, unsigned chip, const struct output_li
 		const struct engine_report *report = &device->slots[i].collected;
 
 		if (report->engine)
-			listener->engine(listener->userdata, config->lights[i]->index,
-					 report->engine, report->news);
+			listener->engine(listener->userdata, config->lights[i]->index, report);
 	}
 	listener->online(listener->userdata, chip, online);
 	for (size_t i = 0; i < n_news; i++) {
@@ -176,6 +175,26 @@ bool output_reached(struct output *output, unsigned chip, uint64_t mark)
 	reached &= !device->has_news;
 	pthread_mutex_unlock(&output->lock);
 	return reached;
+}
+
+bool output_is_blind(struct output *output, unsigned chip)
+{
+	bool blind;
+
+	pthread_mutex_lock(&output->lock);
+	blind = output->roster->devices[chip]->known_blind;
+	pthread_mutex_unlock(&output->lock);
+	return blind;
+}
+
+unsigned output_missing(struct output *output, const struct light_config *light)
+{
+	unsigned missing;
+
+	pthread_mutex_lock(&output->lock);
+	missing = output->roster->devices[light->chip->index]->slots[light->chip_index].missing;
+	pthread_mutex_unlock(&output->lock);
+	return missing;
 }
 
 struct statistics output_statistics(struct output *output, unsigned chip)

@@ -116,6 +116,11 @@ static usec_t next_change(const struct device *device, size_t i, usec_t now)
 	if (!is_moving(program, now))
 		return USEC_NEVER;
 	next = look_next_change(program->look, &sampling, now + ahead);
+
+	/* An effect that is dark to its end wakes once more then, for standby. */
+	if (next == USEC_NEVER && !device->tracks[i].lit &&
+	    look_settles(program->look) != USEC_NEVER)
+		next = sampling.start_usec + look_settles(program->look);
 	return next == USEC_NEVER ? next : next - ahead;
 }
 
@@ -150,6 +155,26 @@ static struct frame compose(struct device *device, usec_t now)
 	return frame;
 }
 
+static void note_losses(struct device *device, const struct frame *frame)
+{
+	for (size_t i = 0; i < device->chip.config->n_lights; i++) {
+		enum engine_order order = frame->lights[i].order;
+
+		if (order != ENGINE_NONE && frame->lights[i].lost)
+			give_up(&device->tracks[i],
+				order == ENGINE_START ? ENGINE_REFUSED : ENGINE_LOST);
+	}
+}
+
+int paint_prepare(struct device *device, enum clock_step step, usec_t now)
+{
+	struct frame frame = compose(device, now);
+	int r = device->chip.config->driver->prepare(&device->chip, &frame, step);
+
+	note_losses(device, &frame);
+	return r;
+}
+
 int paint(struct device *device, usec_t now)
 {
 	struct frame frame;
@@ -163,16 +188,16 @@ int paint(struct device *device, usec_t now)
 	if (r != 0)
 		return r;
 	device->repaint = false;
+	note_losses(device, &frame);
 
 	for (size_t i = 0; i < device->chip.config->n_lights; i++) {
 		struct track *track = &device->tracks[i];
-		enum engine_order order = frame.lights[i].order;
 
-		if (order != ENGINE_NONE && frame.lights[i].lost) {
-			give_up(track, order == ENGINE_START ? ENGINE_REFUSED : ENGINE_LOST);
-		} else if (order == ENGINE_START) {
+		if (order_of(track) == ENGINE_START) {
 			track->running = track->program.engine;
-			track->report = (struct engine_report){ track->running, ENGINE_STARTED };
+			track->report =
+				(struct engine_report){ track->running, ENGINE_STARTED,
+							clock_thread_now(device->chip.clock) };
 		}
 
 		if (order_of(track) != ENGINE_NONE)

@@ -10,7 +10,7 @@ struct output {
 	struct board *board;
 	struct clock *clock;
 	pthread_mutex_t lock;
-	pthread_cond_t progress; /* a worker has come to rest */
+	pthread_cond_t progress; /* a worker has served a device, or come to rest */
 	int fd;
 
 	struct worker *workers;
@@ -45,15 +45,11 @@ struct worker {
 	unsigned n_polls;
 };
 
-struct engine_report {
-	uint64_t engine; /* 0 if there is no news */
-	enum engine_news news;
-};
-
 /* One light in a mailbox. */
 struct slot {
 	struct program program;
 	bool changed;
+	unsigned missing; /* as output_missing() gives it */
 	struct engine_report posted;
 	struct engine_report collected; /* the main thread's */
 };
@@ -89,7 +85,7 @@ struct device {
 	bool awaited;
 	bool retiring, switch_off, gone;
 	struct device *heir; /* the same chip after a reload, which takes over its enable line */
-	bool has_news, known_online;
+	bool has_news, known_online, known_blind;
 	struct fault_news *news;
 	size_t n_news;
 	struct traffic known_traffic;
@@ -142,6 +138,8 @@ struct device *device_free(struct device *device);
 /* These two are called with the lock held. The second returns whether to wake the main thread. */
 void device_take_mail(struct device *device);
 bool device_post_news(struct device *device);
+/* Takes one step of setting up a shared clock, if it is due. device_serve() mends a failure. */
+int device_prepare(struct device *device, enum clock_step step);
 /* Does whatever is due, recovering if that fails. */
 void device_serve(struct device *device);
 usec_t device_deadline(const struct device *device);
@@ -151,6 +149,7 @@ void device_close(struct device *device);
 
 /* Renders the lights that are due and shows the frame if it may differ. */
 int paint(struct device *device, usec_t now);
+int paint_prepare(struct device *device, enum clock_step step, usec_t now);
 usec_t paint_deadline(const struct device *device);
 bool paint_starts_engine(const struct device *device);
 bool paint_is_moving(const struct device *device, usec_t now);
@@ -158,4 +157,5 @@ void paint_give_up_engines(struct device *device);
 
 /* finding.c */
 
+bool device_add_active(struct device *device, const struct finding *finding);
 void device_report(struct chip *chip, const struct finding *finding, bool active);

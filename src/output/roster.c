@@ -86,6 +86,11 @@ bool roster_keeps(const struct roster *roster, unsigned chip)
 	return roster->devices[chip]->in_use;
 }
 
+bool roster_inherit(struct roster *roster, unsigned chip, const struct finding *finding)
+{
+	return device_add_active(roster->devices[chip], finding);
+}
+
 /* Whether the heir goes on driving a light's LEDs, so that they need not go dark in between. */
 static bool light_survives(const struct light_config *light, const struct device *heir)
 {

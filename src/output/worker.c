@@ -129,6 +129,7 @@ static void finish(struct worker *worker, struct device *device)
 	pthread_mutex_lock(&output->lock);
 	device->gone = device->leaving;
 	news = device_post_news(device);
+	pthread_cond_broadcast(&output->progress);
 	pthread_mutex_unlock(&output->lock);
 	if (news)
 		eventfd_write(output->fd, 1);
@@ -152,6 +153,14 @@ static struct device *see_off(struct worker *worker, struct device *devices)
 	return devices;
 }
 
+static void prepare_all(struct device *devices)
+{
+	for (enum clock_step step = CLOCK_STEP_LOAD; step <= CLOCK_STEP_CONNECT; step++)
+		for (struct device *device = devices; device; device = device->next_in_turn)
+			if (device_prepare(device, step) != 0)
+				return;
+}
+
 static usec_t serve_all(struct worker *worker, struct device *devices)
 {
 	struct clock *clock = worker->output->clock;
@@ -159,6 +168,7 @@ static usec_t serve_all(struct worker *worker, struct device *devices)
 	bool poll_due = now >= worker->next_poll;
 
 	devices = see_off(worker, devices);
+	prepare_all(devices);
 	if (poll_due || worker->next_poll == USEC_NEVER)
 		worker->next_poll = plan_poll(worker, devices, now);
 	deadline = worker->next_poll;

@@ -288,6 +288,47 @@ static void a_write_does_not_hide_a_brown_out(void **state)
 	rig_free(rig);
 }
 
+static struct board simulated;
+static struct i2c simulated_bus;
+static char steps[64];
+
+/* A waveform, the clock or an enable: in upper case for the leader, and without repeats. */
+static int note_step(struct i2c *i2c, struct i2c_access access, const uint8_t *data, size_t size)
+{
+	char step = (access.address == 0x1a ? "CEW" : "cew")[MIN(access.reg, CONTROL + 1)];
+	size_t n = strlen(steps);
+
+	if (access.reg < PUMP && n < sizeof(steps) - 1 && (n == 0 || steps[n - 1] != step))
+		steps[n] = step;
+	return simulated_bus.write(i2c, access, data, size);
+}
+
+static int open_noted(struct board *board, const char *bus, uint8_t address, unsigned span,
+		      struct traffic *traffic, struct i2c **ret, struct error *error)
+{
+	int r = simulated.open_i2c(board, bus, address, span, traffic, ret, error);
+
+	if (r == 0) {
+		simulated_bus = **ret;
+		(*ret)->write = note_step;
+	}
+	return r;
+}
+
+static void a_shared_clock_is_set_up_in_the_datasheets_order(void **state)
+{
+	struct rig *rig = rig_prepare(BD2812 RGB1 "Default=blink red 1s\n" FOLLOWER FAR_LIGHT
+						  "Default=blink blue 1s\n");
+
+	simulated = *sim_board(rig->sim);
+	sim_board(rig->sim)->open_i2c = open_noted;
+	rig_start(rig);
+	assert_string_equal(steps, "WwCcEe");
+	assert_rgb(rig, 0, 20, 0, 0);
+	assert_near(rig_current(rig, "second", 2), 20, 0.045);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -306,6 +347,7 @@ int main(void)
 		cmocka_unit_test(a_poll_is_one_read),
 		cmocka_unit_test(a_brown_out_in_standby_is_noticed),
 		cmocka_unit_test(a_write_does_not_hide_a_brown_out),
+		cmocka_unit_test(a_shared_clock_is_set_up_in_the_datasheets_order),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

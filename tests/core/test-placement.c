@@ -230,6 +230,141 @@ static void test_the_manual_says_what_fits(void **state)
 	rig_free(rig);
 }
 
+#define ECHO(bus)                                                                                  \
+	"[Chip far]\nDriver=bd2812\nBus=" bus "\nAddress=0x1b\nClockFrom=deco\n"                   \
+	"[Group both]\nLights=trim echo\n" LIGHT("echo", "far", RGB)
+
+/* Over two seconds, the first outputs of two chips blink, and never differ. */
+static void assert_in_step(struct rig *rig, const char *one, const char *other)
+{
+	unsigned n_lit = 0;
+
+	for (int i = 0; i < 80; i++) {
+		bool lit = rig_current(rig, one, 0) > 0;
+
+		assert_int_equal(rig_current(rig, other, 0) > 0, lit);
+		n_lit += lit;
+		rig_advance_ms(rig, 25);
+	}
+	assert_in_range(n_lit, 36, 44);
+}
+
+static void test_a_pair_on_one_clock_is_dimmed_in_step(void **state)
+{
+	static const char *const boards[] = { QUIET ECHO("/dev/i2c-2"), QUIET ECHO("/dev/i2c-3") };
+
+	for (size_t i = 0; i < ARRAY_SIZE(boards); i++) {
+		struct rig *rig = rig_new(boards[i]);
+
+		rig_play(rig, "both", "blink red 1s");
+		rig_advance_ms(rig, 700);
+		rig_set_brightness(rig, NULL, 0.5);
+		rig_advance_ms(rig, 10);
+		assert_mode(rig, "echo", "hardware");
+		assert_output(rig, "far", 0, 5);
+		assert_in_step(rig, "deco", "far");
+		rig_free(rig);
+	}
+}
+
+static void test_a_follower_does_without_its_leader(void **state)
+{
+	struct rig *rig = rig_new(BOARD ECHO("/dev/i2c-3"));
+
+	rig_play(rig, "echo", "blink red 1s");
+	rig_inject(rig, "deco", "unplug", NULL);
+	rig_advance_ms(rig, 7010);
+	assert_mode(rig, "echo", "software");
+	assert_in_step(rig, "far", "far");
+
+	rig_mend(rig, "deco", "unplug", NULL);
+	rig_advance_ms(rig, 6000);
+	assert_mode(rig, "echo", "hardware");
+	assert_in_step(rig, "far", "far");
+	rig_free(rig);
+}
+
+static void test_a_pair_that_starts_apart_starts_again(void **state)
+{
+	struct rig *rig = rig_new(QUIET ECHO("/dev/i2c-3"));
+
+	/* The leader's bus is held up for 300 ms, and the follower gives up waiting for it. */
+	rig_inject(rig, "deco", "hang", NULL);
+	assert_int_equal(try_play(rig, "both", "blink red 1s", "", NULL), 0);
+	core_sync(rig->core);
+	while (!output_reached(rig->core->output, 3, output_mark(rig->core->output))) {
+		output_settle(rig->core->output, 10 * USEC_PER_MSEC);
+		core_collect(rig->core);
+	}
+	clock_set(rig->clock, clock_now(rig->clock) + 300 * USEC_PER_MSEC);
+	rig_mend(rig, "deco", "hang", NULL);
+
+	rig_advance_ms(rig, 10);
+	assert_mode(rig, "echo", "software");
+	assert_in_step(rig, "deco", "far");
+	assert_mode(rig, "echo", "hardware");
+	rig_free(rig);
+}
+
+static void test_a_pair_on_too_slow_a_bus_stays_in_software(void **state)
+{
+	struct rig *rig =
+		rig_new(QUIET "[Chip far]\nDriver=lp5810\nBus=/dev/i2c-1\nClockFrom=side\n"
+			      "[Group both]\nLights=link echo\n" LIGHT("echo", "far", "0"));
+	uint64_t transfers;
+
+	rig_inject(rig, "far", "bus-speed", "10kHz");
+	rig_play(rig, "both", "blink on 1s");
+	rig_advance_ms(rig, 10200);
+	assert_mode(rig, "echo", "software");
+	transfers = rig_traffic(rig, "far").transfers;
+	rig_advance_ms(rig, 10000);
+	assert_int_equal(rig_traffic(rig, "far").transfers - transfers, 20);
+	rig_free(rig);
+}
+
+static void test_a_pair_that_a_reload_parts_gets_one_clock(void **state)
+{
+	struct rig *rig = rig_new(QUIET ECHO("/dev/i2c-3"));
+
+	rig_play(rig, "both", "blink red 1s");
+	rig_play_with(rig, "both", "blue", "priority=90 duration=1s");
+	rig_reload(rig, QUIET "[Chip far]\nDriver=bd2812\nBus=/dev/i2c-3\nAddress=0x1b\n" LIGHT(
+				"echo", "far", RGB));
+	rig_advance_ms(rig, 3010);
+	assert_mode(rig, "trim", "software");
+	assert_mode(rig, "echo", "software");
+	rig_free(rig);
+}
+
+static void test_lines_of_a_scene_with_one_effect_get_one_period(void **state)
+{
+	struct rig *rig = rig_new(
+		QUIET ""
+		      "[Scene s]\nPlay=status blink red 1s\nPlay=aux blink on 1s\nPlay=link on\n");
+	const struct lamp *status = rig->core->stage.lights[0]->lamp;
+	const struct lamp *aux = rig->core->stage.lights[1]->lamp;
+
+	/* It is by their cohort that the fits give lights one period. */
+	rig_start_scene(rig, "s");
+	assert_mode(rig, "aux", "hardware");
+	assert_int_equal(status->program.cohort, aux->program.cohort);
+	rig_free(rig);
+}
+
+static void test_standby_follows_an_effect_that_ends_dark(void **state)
+{
+	struct rig *rig = rig_new(QUIET "[Light trim]\nOffload=never\n");
+	uint8_t control = 0x01;
+
+	rig_play(rig, "trim", "red 100ms, off 1s, hold");
+	rig_advance_ms(rig, 1200);
+	assert_true(sim_i2c_message(rig->sim, "/dev/i2c-2", 0x1a, false, &control, 1, true) >= 0);
+	assert_true(sim_i2c_message(rig->sim, "/dev/i2c-2", 0x1a, true, &control, 1, true) >= 0);
+	assert_int_equal(control, 0);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -245,6 +380,13 @@ int main(void)
 		cmocka_unit_test(test_the_manual_says_what_fits),
 		cmocka_unit_test(test_one_poll_serves_a_whole_bus),
 		cmocka_unit_test(test_the_frame_rate_bounds_a_fade),
+		cmocka_unit_test(test_a_pair_on_one_clock_is_dimmed_in_step),
+		cmocka_unit_test(test_a_follower_does_without_its_leader),
+		cmocka_unit_test(test_a_pair_that_starts_apart_starts_again),
+		cmocka_unit_test(test_a_pair_on_too_slow_a_bus_stays_in_software),
+		cmocka_unit_test(test_a_pair_that_a_reload_parts_gets_one_clock),
+		cmocka_unit_test(test_lines_of_a_scene_with_one_effect_get_one_period),
+		cmocka_unit_test(test_standby_follows_an_effect_that_ends_dark),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

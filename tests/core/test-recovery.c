@@ -25,7 +25,10 @@ static void test_a_missed_acknowledge_is_no_fault(void **state)
 static void test_every_way_of_being_absent(void **state)
 {
 	static const char *const cases[][2] = {
-		{ "unplug", "no acknowledge" }, { "no-node", "not exist" }, { "denied", "ermission" }, { "kernel-driver", "kernel driver" },
+		{ "unplug", "no acknowledge" },
+		{ "no-node", "not exist" },
+		{ "denied", "ermission" },
+		{ "kernel-driver", "kernel driver" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
@@ -95,7 +98,8 @@ static void test_faults_have_counts_until_they_are_cleared(void **state)
 	}
 	assert_contains(rig_faults(rig), "side|link|led-open|");
 	assert_contains(rig_faults(rig), "|mono||inactive|3|");
-	assert_in_range(rig->core->chips[1]->faults->calendar_usec, before, before + 5 * USEC_PER_SEC);
+	assert_in_range(rig->core->chips[1]->faults->calendar_usec, before,
+			before + 5 * USEC_PER_SEC);
 	assert_link(rig, 10);
 
 	rig_inject(rig, "front", "thermal", NULL);
@@ -158,7 +162,8 @@ static void test_a_flapping_chip_does_not_flood_the_log(void **state)
 	rewind(log);
 	for (; fgets(line, sizeof(line), log); n_lines++)
 		if (n_lines < 20)
-			assert_contains(line, n_lines % 2 ? "front: offline is over" : "front: offline: no ack");
+			assert_contains(line, n_lines % 2 ? "front: offline is over"
+							  : "front: offline: no ack");
 	fclose(log);
 	assert_int_equal(n_lines, 21);
 	assert_contains(rig_faults(rig), "inactive|100|");
@@ -198,7 +203,8 @@ static void begin_self_test(struct rig *rig, const char *target, struct transcri
 
 static void test_the_self_test(void **state)
 {
-	struct rig *rig = rig_new(BOARD LIGHT("pair", "side", "red:1 green:2") "[Group g]\nLights=pair link aux trim\n");
+	struct rig *rig = rig_new(BOARD LIGHT(
+		"pair", "side", "red:1 green:2") "[Group g]\nLights=pair link aux trim\n");
 	struct transcript transcript = { 0 };
 
 	rig_play(rig, "all", "green");
@@ -212,9 +218,10 @@ static void test_the_self_test(void **state)
 	assert_output(rig, "side", 1, 10);
 	rig_advance_ms(rig, 2000);
 	assert_true(transcript.complete);
-	assert_string_equal(transcript.text.data,
-			    "pair red ok, pair green led-short, link mono led-open, aux mono untestable, "
-			    "trim red offline, trim green offline, trim blue offline, ");
+	assert_string_equal(
+		transcript.text.data,
+		"pair red ok, pair green led-short, link mono led-open, aux mono untestable, "
+		"trim red offline, trim green offline, trim blue offline, ");
 	assert_aux(rig, 0.5);
 	assert_output(rig, "side", 1, 0);
 	free(transcript.text.data);
@@ -236,6 +243,85 @@ static void test_a_reload_ends_a_self_test(void **state)
 	rig_free(rig);
 }
 
+/* Also frees the rig. */
+static void assert_self_test(struct rig *rig, const char *target, const char *expected)
+{
+	struct transcript transcript = { 0 };
+
+	begin_self_test(rig, target, &transcript);
+	rig_advance_ms(rig, 4000);
+	assert_true(transcript.complete);
+	assert_string_equal(transcript.text.data, expected);
+	free(transcript.text.data);
+	rig_free(rig);
+}
+
+static void test_a_self_test_lights_the_colors_that_a_kernel_led_has(void **state)
+{
+	assert_self_test(rig_new("[Chip class]\nDriver=sysfs\n"
+				 "[Light plain]\nChip=class\nOutputs=led0\n"
+				 "[Light rgb]\nChip=class\nOutputs=rgb:status\n"),
+			 "all",
+			 "plain mono untestable, "
+			 "rgb red untestable, rgb green untestable, rgb blue untestable, ");
+}
+
+static void test_a_self_test_of_a_panel(void **state)
+{
+	struct rig *rig = rig_new("[Chip screen]\nDriver=lp5899\nBus=/dev/spidev1.0\nChain=lp5890\n"
+				  "Drivers=1\nLines=8\nRiref=7.8k\n"
+				  "[Light left]\nChip=screen\nPixels=8x8+0+0\n"
+				  "[Light right]\nChip=screen\nPixels=8x8+8+0\n");
+
+	rig_inject(rig, "screen", "led-open", "3,2,green");
+	rig_inject(rig, "screen", "led-short", "12,7,blue");
+	assert_self_test(rig, "all",
+			 "left red ok, left green led-open, left blue ok, "
+			 "right red ok, right green ok, right blue led-short, ");
+}
+
+#define ALL_OFF BOARD "[Chip side]\nOnShort=all-off\n" LIGHT("rgb", "side", "red:1 green:2 blue:3")
+
+static void test_a_self_test_goes_on_after_an_all_off(void **state)
+{
+	struct rig *rig = rig_new(ALL_OFF);
+
+	rig_inject(rig, "side", "led-short", "1");
+	rig_inject(rig, "side", "led-open", "3");
+	assert_self_test(rig, "rgb", "rgb red led-short, rgb green ok, rgb blue led-open, ");
+}
+
+static void test_a_self_test_passes_nothing_during_an_all_off(void **state)
+{
+	struct rig *rig = rig_new(ALL_OFF);
+
+	rig_inject(rig, "side", "led-short", "0");
+	rig_play(rig, "link", "on");
+	assert_self_test(rig, "rgb",
+			 "rgb red untestable, rgb green untestable, rgb blue untestable, ");
+}
+
+static void test_a_hung_bus_does_not_hold_up_the_fault_scene(void **state)
+{
+	static const char configuration[] =
+		BOARD "[Daemon]\nFaultScene=alarm\n[Scene alarm]\nPlay=status red\n";
+	struct rig *rig = rig_prepare(configuration);
+	struct core_setup setup = { sim_board(rig->sim), rig->clock };
+
+	rig_inject(rig, "deco", "hang", NULL);
+	rig_inject(rig, "side", "unplug", NULL);
+	rig->core = core_new(&setup, rig->config);
+	while (rig->core->n_active_faults == 0) {
+		output_settle(rig->core->output, 10 * USEC_PER_MSEC);
+		core_collect(rig->core);
+		core_sync(rig->core);
+	}
+	assert_true(scene_runs(rig, "alarm"));
+	rig_mend(rig, "deco", "hang", NULL);
+	assert_status(rig, 10, 0, 0);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -249,6 +335,11 @@ int main(void)
 		cmocka_unit_test(test_a_flapping_chip_does_not_flood_the_log),
 		cmocka_unit_test(test_the_self_test),
 		cmocka_unit_test(test_a_reload_ends_a_self_test),
+		cmocka_unit_test(test_a_self_test_lights_the_colors_that_a_kernel_led_has),
+		cmocka_unit_test(test_a_self_test_of_a_panel),
+		cmocka_unit_test(test_a_self_test_goes_on_after_an_all_off),
+		cmocka_unit_test(test_a_self_test_passes_nothing_during_an_all_off),
+		cmocka_unit_test(test_a_hung_bus_does_not_hold_up_the_fault_scene),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -224,6 +224,47 @@ static void test_a_removed_chip_takes_its_faults_along(void **state)
 	rig_free(rig);
 }
 
+static void test_the_engine_of_a_light_that_was_away_is_not_adopted(void **state)
+{
+	static const char first[] = CHIPS LIGHT("one", "deco", RGB) "Default=blink red 1s\n";
+	struct rig *rig = rig_new(first);
+
+	rig_stop(rig);
+	rig_reload(rig, CHIPS LIGHT("other", "deco", RGB) "Default=blink blue 1s\n");
+	rig_restart(rig);
+	rig_stop(rig);
+	rig_reload(rig, first);
+	rig_restart(rig);
+	rig_advance_ms(rig, 200);
+	assert_output(rig, "deco", 0, 10);
+	assert_output(rig, "deco", 2, 0);
+	rig_free(rig);
+}
+
+static void test_the_fault_of_a_dark_led_outlives_a_reload(void **state)
+{
+	struct rig *rig = rig_new(BOARD LIGHT("wan", "side", "1"));
+
+	rig_play(rig, "all", "on");
+	rig_inject(rig, "side", "led-open", "0");
+	rig_inject(rig, "side", "led-open", "1");
+	rig_advance_ms(rig, 5000);
+	rig_play(rig, "link", "off");
+	rig_clear_faults(rig);
+	assert_int_equal(rig->core->n_active_faults, 2);
+
+	rig_reload(rig, BOARD);
+	rig_mend(rig, "side", "led-open", "0");
+	rig_advance_ms(rig, 10000);
+	assert_contains(rig_faults(rig), "side|link|led-open|LOD|mono||active|1|");
+	assert_int_equal(rig->core->n_active_faults, 1);
+
+	rig_play(rig, "link", "on");
+	rig_advance_ms(rig, 10000);
+	assert_int_equal(rig->core->n_active_faults, 0);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -236,6 +277,8 @@ int main(void)
 		cmocka_unit_test(test_a_retuned_light_does_not_go_dark),
 		cmocka_unit_test(test_a_rewired_light_keeps_its_requests),
 		cmocka_unit_test(test_a_removed_chip_takes_its_faults_along),
+		cmocka_unit_test(test_the_engine_of_a_light_that_was_away_is_not_adopted),
+		cmocka_unit_test(test_the_fault_of_a_dark_led_outlives_a_reload),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,31 +7,62 @@
 
 #include "board.h"
 
-#define N_PRIORITIES 3
-#define PERIOD_MS 1000
+/* Requests are made at each of these, but for the scene's. */
+#define N_PRIORITIES 4
+#define SCENE_PRIORITY 2
+#define N_SAMPLES 20
 #define SPELL_EVERY 100
 
-static const char configuration[] =
-	"[Daemon]\nFaultPoll=1s\n" CHIPS "[Chip deco]\nEnableGpio=gpiochip0:4\n"
-	"[Chip grid]\nDriver=lp5812\nBus=/dev/i2c-2\nScan=A B\n"
-	"[Chip logic]\nDriver=tpld2001\nBus=/dev/i2c-2\nAddress=0x39\n"
-	"[Chip logic2]\nDriver=tpld2001\nBus=/dev/spidev2.0\n"
-	"[Chip strip]\nDriver=ws2812\nBus=/dev/spidev0.0\nPixels=3\n"
-	"[Chip screen]\nDriver=lp5899\nBus=/dev/spidev1.0\nChain=lp5890\nDrivers=1\nLines=8\n"
-	"Riref=7.8k\nFrameRate=30\n"
-	"[Chip kernel]\nDriver=sysfs\n"
-	"[Chip lines]\nDriver=gpio\nBus=/dev/gpiochip1\n" LIGHT("status", "front", RGB) LIGHT(
-		"aux", "front", "3") LIGHT("link", "side", RGB) LIGHT("wan", "side", "3")
-		LIGHT("trim", "deco", RGB) LIGHT("edge", "deco", "4") LIGHT(
-			"key", "grid",
-			"red:A0 green:A1 blue:A2") "[Light badge]\nChip=logic\nGamma=1\n[Light "
-						   "badge2]\nChip=logic2\nGamma=1\n"
-						   "[Light ring]\nChip=strip\nGamma=1\n[Light "
-						   "matrix]\nChip=screen\nGamma=1\n"
-						   "[Light "
-						   "power]\nChip=kernel\nOutputs=green:power:"
-						   "led\nGamma=1\n"
-						   "[Light pin]\nChip=lines\nOutputs=5\nGamma=1\n";
+/* clang-format off */
+#define STORM_BOARD \
+	"[Daemon]\nFaultPoll=1s\n" CHIPS \
+	"[Chip deco]\nEnableGpio=gpiochip0:4\n" \
+	"[Chip deco2]\nDriver=bd2812\nBus=/dev/i2c-2\nAddress=0x1b\nClockFrom=deco\n" \
+	"[Chip grid]\nDriver=lp5812\nBus=/dev/i2c-2\nScan=A B\nClockFrom=side\n" \
+	"[Chip logic]\nDriver=tpld2001\nBus=/dev/i2c-2\nAddress=0x39\n" \
+	"[Chip logic2]\nDriver=tpld2001\nBus=/dev/spidev2.0\n" \
+	"[Chip strip]\nDriver=ws2812\nBus=/dev/spidev0.0\nPixels=3\n" \
+	"[Chip screen]\nDriver=lp5899\nBus=/dev/spidev1.0\nChain=lp5890\nDrivers=1\nLines=8\n" \
+	"Riref=7.8k\nFrameRate=30\n" \
+	"[Chip kernel]\nDriver=sysfs\n" \
+	"[Chip lines]\nDriver=gpio\nBus=/dev/gpiochip1\n" \
+	LIGHT("status", "front", RGB) \
+	LIGHT("aux", "front", "3") \
+	LIGHT("link", "side", RGB) \
+	LIGHT("wan", "side", "3") \
+	LIGHT("key", "grid", "red:A0 green:A1 blue:A2") \
+	LIGHT("trim", "deco", RGB) \
+	LIGHT("edge", "deco", "4") \
+	LIGHT("echo", "deco2", RGB) \
+	"[Light badge]\nChip=logic\nGamma=1\n" \
+	"[Light badge2]\nChip=logic2\nGamma=1\n" \
+	"[Light ring]\nChip=strip\nGamma=1\n" \
+	"[Light matrix]\nChip=screen\nGamma=1\n" \
+	"[Light power]\nChip=kernel\nOutputs=green:power:led\nGamma=1\n" \
+	"[Light pin]\nChip=lines\nOutputs=5\nGamma=1\n" \
+	"[Group front]\nLights=status aux\n" \
+	"[Group side]\nLights=link wan key\n" \
+	"[Group deco]\nLights=trim edge echo\n" \
+	"[Group pixels]\nLights=badge badge2 ring matrix\n" \
+	"[Scene show]\nPriority=2\nPlay=status blink red 1s\nPlay=aux breathe on 2s\n" \
+	"[Scene night]\nPriority=90\nDim=50%\n"
+
+/* Reloads go back and forth between these, which opens most chips anew. */
+static const char *const configurations[] = {
+	STORM_BOARD,
+	STORM_BOARD
+	LIGHT("key2", "grid", "B0")
+	LIGHT("echo2", "deco2", "5")
+	"[Light power2]\nChip=kernel\nOutputs=led2\n"
+	"[Light pin2]\nChip=lines\nOutputs=6\n"
+	"[Light aux]\nOffload=never\n"
+	"[Light wan]\nTolerance=12%\n"
+	"[Light ring]\nTolerance=12%\n"
+	"[Light matrix]\nTolerance=12%\n",
+};
+/* clang-format on */
+
+enum shape { SHAPE_NONE, SHAPE_STEADY, SHAPE_FADE, SHAPE_BLINK, SHAPE_BREATHE };
 
 static struct subject {
 	const char *light, *chip;
@@ -41,24 +72,24 @@ static struct subject {
 	bool binary;
 
 	struct wish {
-		bool live, blinks;
+		enum shape shape;
 		uint8_t rgb[3];
 	} wishes[N_PRIORITIES];
 } subjects[] = {
-	{ "status", "front", 0, 3, 1, 10, 10 },
-	{ "aux", "front", 3, 1, 1, 10, 10 },
-	{ "link", "side", 0, 3, 1, 10, 10 },
-	{ "wan", "side", 3, 1, 1, 10, 10 },
-	{ "trim", "deco", 0, 3, 1, 10, 10 },
-	{ "edge", "deco", 4, 1, 1, 10, 10 },
-	{ "key", "grid", 4, 3, 1, 5, 10 },
-	{ "badge", "logic", 0, 3, 1, 20, 20 },
-	{ "badge2", "logic2", 0, 3, 1, 20, 20 },
-	{ "ring", "strip", 0, 3, 3, 20, 20 },
-	{ "matrix", "screen", 0, 3, 128, 5.0 / 8, 5 },
-	{ "power", "kernel", 0, 1, 1, 20, 20 },
-	{ "pin", "lines", 0, 1, 1, 20, 20, true },
+	{ "status", "front", 0, 3, 1, 10, 10 }, { "aux", "front", 3, 1, 1, 10, 10 },
+	{ "link", "side", 0, 3, 1, 10, 10 },	{ "wan", "side", 3, 1, 1, 10, 10 },
+	{ "key", "grid", 4, 3, 1, 5, 10 },	{ "trim", "deco", 0, 3, 1, 10, 10 },
+	{ "edge", "deco", 4, 1, 1, 10, 10 },	{ "echo", "deco2", 0, 3, 1, 10, 10 },
+	{ "badge", "logic", 0, 3, 1, 20, 20 },	{ "badge2", "logic2", 0, 3, 1, 20, 20 },
+	{ "ring", "strip", 0, 3, 3, 20, 20 },	{ "matrix", "screen", 0, 3, 128, 5.0 / 8, 5 },
+	{ "power", "kernel", 0, 1, 1, 20, 20 }, { "pin", "lines", 0, 1, 1, 20, 20, true },
 };
+
+/* Each is a run of subjects. */
+static const struct target_run {
+	const char *name;
+	size_t first, n;
+} groups[] = { { "front", 0, 2 }, { "side", 2, 3 }, { "deco", 5, 3 }, { "pixels", 8, 4 } };
 
 static const struct {
 	const char *name;
@@ -70,7 +101,7 @@ static const struct {
 
 static unsigned n_requests = 3000;
 static uint64_t seed = 1;
-static double brightness = 1;
+static double brightness = 1, dim = 1;
 static char excess[128];
 
 static void watch_currents(void *userdata, const char *chip, usec_t now,
@@ -85,29 +116,56 @@ static void watch_currents(void *userdata, const char *chip, usec_t now,
 					 outputs[s->first + i].peak_ma);
 }
 
+static struct target_run draw_target(void)
+{
+	size_t i = random_below(&seed, ARRAY_SIZE(subjects) + ARRAY_SIZE(groups));
+
+	return i < ARRAY_SIZE(subjects) ? (struct target_run){ subjects[i].light, i, 1 }
+					: groups[i - ARRAY_SIZE(subjects)];
+}
+
 static void make_request(struct rig *rig)
 {
-	struct subject *subject = &subjects[random_below(&seed, ARRAY_SIZE(subjects))];
-	unsigned priority = random_below(&seed, N_PRIORITIES), kind = random_below(&seed, 10);
-	struct wish *wish = &subject->wishes[priority];
-	char effect[64], options[32], tag[8];
+	static const char *const shapes[][2] = {
+		[SHAPE_STEADY] = { "", "" },
+		[SHAPE_FADE] = { "fade", "500ms" },
+		[SHAPE_BLINK] = { "blink", "1s" },
+		[SHAPE_BREATHE] = { "breathe", "2s" },
+	};
+	struct target_run target = draw_target();
+	unsigned priority = random_below(&seed, N_PRIORITIES - 1);
+	struct wish wish = { SHAPE_NONE };
+	char effect[64], options[48], tag[16];
 
+	priority += priority >= SCENE_PRIORITY;
 	snprintf(tag, sizeof(tag), "t%u", priority);
-	*wish = (struct wish){ .live = kind >= 4, .blinks = kind >= 8 };
-	if (!wish->live) {
-		rig_clear(rig, subject->light, tag);
-		return;
+	if (random_below(&seed, 3) == 0) {
+		rig_clear(rig, target.name, tag);
+	} else {
+		wish.shape = SHAPE_STEADY + random_below(&seed, SHAPE_BREATHE);
+		for (size_t i = 0; i < 3; i++)
+			wish.rgb[i] =
+				random_below(&seed, 3) ? (uint8_t)random_below(&seed, 256) : 0;
+		snprintf(effect, sizeof(effect), "%s #%02x%02x%02x %s", shapes[wish.shape][0],
+			 wish.rgb[0], wish.rgb[1], wish.rgb[2], shapes[wish.shape][1]);
+		snprintf(options, sizeof(options), "priority=%u tag=%s sync=%s", priority, tag,
+			 random_below(&seed, 4) ? "yes" : "no");
+		rig_play_with(rig, target.name, effect, options);
 	}
 
-	for (size_t i = 0; i < 3; i++)
-		wish->rgb[i] = random_below(&seed, 3) ? (uint8_t)random_below(&seed, 256) : 0;
-	snprintf(effect, sizeof(effect),
-		 wish->blinks ? "blink #%02x%02x%02x 1s"
-		 : kind == 7  ? "fade #%02x%02x%02x 500ms"
-			      : "#%02x%02x%02x",
-		 wish->rgb[0], wish->rgb[1], wish->rgb[2]);
-	snprintf(options, sizeof(options), "priority=%u tag=%s", priority, tag);
-	rig_play_with(rig, subject->light, effect, options);
+	for (size_t i = 0; i < target.n; i++)
+		subjects[target.first + i].wishes[priority] = wish;
+}
+
+static void set_scenes(struct rig *rig, bool show, bool night)
+{
+	(show ? rig_start_scene : rig_stop_scene)(rig, "show");
+	(night ? rig_start_scene : rig_stop_scene)(rig, "night");
+	subjects[0].wishes[SCENE_PRIORITY] =
+		(struct wish){ show ? SHAPE_BLINK : SHAPE_NONE, { 255 } };
+	subjects[1].wishes[SCENE_PRIORITY] =
+		(struct wish){ show ? SHAPE_BREATHE : SHAPE_NONE, { 255 } };
+	dim = night ? 0.5 : 1;
 }
 
 /* A chip that does not have a condition refuses it, which is as good as any other draw. */
@@ -131,7 +189,7 @@ static const struct wish *winner_of(const struct subject *subject)
 	static const struct wish dark;
 
 	for (size_t i = N_PRIORITIES; i-- > 0;)
-		if (subject->wishes[i].live)
+		if (subject->wishes[i].shape != SHAPE_NONE)
 			return &subject->wishes[i];
 	return &dark;
 }
@@ -143,31 +201,75 @@ static double wanted_ma(const struct subject *subject, size_t output)
 		subject->n_outputs == 1 ? MAX(rgb[0], MAX(rgb[1], rgb[2])) : rgb[output % 3];
 
 	return subject->full_ma *
-	       (subject->binary ? component > 0 : component / 255.0 * brightness);
+	       (subject->binary ? component > 0 : component / 255.0 * brightness * dim);
 }
 
-/* Returns whether the light is at its colour; fails unless it is that or, blinking, dark. */
-static bool is_lit(struct rig *rig, const struct subject *subject)
+static size_t brightest_output(const struct subject *subject)
 {
-	struct emission outputs[384];
-	bool lit = true, dark = winner_of(subject)->blinks;
+	size_t brightest = 0;
 
-	sim_read(rig->sim, subject->chip, outputs, ARRAY_SIZE(outputs));
+	for (size_t i = 1; i < subject->n_outputs; i++)
+		if (wanted_ma(subject, i) > wanted_ma(subject, brightest))
+			brightest = i;
+	return brightest;
+}
+
+static double margin_ma(const struct subject *subject)
+{
+	return 0.025 * subject->full_ma;
+}
+
+/* Returns the share of its colour that a light shows; fails unless its shape has such a moment. */
+static double sample(struct rig *rig, const struct subject *subject)
+{
+	enum shape shape = winner_of(subject)->shape;
+	size_t brightest = brightest_output(subject);
+	double peak = wanted_ma(subject, brightest), share = 1, margin = margin_ma(subject);
+	struct emission all[384], *outputs = all + subject->first;
+
+	sim_read(rig->sim, subject->chip, all, ARRAY_SIZE(all));
+	if (shape == SHAPE_BLINK) {
+		share = outputs[brightest].mean_ma > 0;
+	} else if (shape == SHAPE_BREATHE && peak > 0) {
+		share = MIN(outputs[brightest].mean_ma / peak, 1);
+		margin *= 2;
+	}
+
 	for (size_t i = 0; i < subject->n_outputs * subject->n_pixels; i++) {
-		double ma = outputs[subject->first + i].mean_ma, wanted = wanted_ma(subject, i);
+		double ma = outputs[i].mean_ma, wanted = share * wanted_ma(subject, i);
 
-		lit &= (ma > 0) == (wanted > 0) && fabs(ma - wanted) <= 0.025 * subject->full_ma;
-		dark &= ma == 0;
-		if (!lit && !dark)
+		if (fabs(ma - wanted) > margin ||
+		    (shape != SHAPE_BREATHE && (ma > 0) != (wanted > 0)))
 			fail_now("output %zu of '%s' (%s) has %g mA, not %g\n%s", i, subject->light,
 				 rig_mode(rig, subject->light), ma, wanted, rig_faults(rig));
 	}
-	return lit;
+	return share;
+}
+
+/* A blink and a breath both go from dark to their colour, and average half of it. */
+static void check_movement(struct rig *rig, const struct subject *subject, const double *shares)
+{
+	enum shape shape = winner_of(subject)->shape;
+	double peak = wanted_ma(subject, brightest_output(subject));
+	double least = 1, most = 0, mean = 0, slack;
+
+	if (shape < SHAPE_BLINK || peak == 0 || (shape == SHAPE_BREATHE && subject->binary))
+		return;
+
+	for (int i = 0; i < N_SAMPLES; i++) {
+		least = MIN(least, shares[i]);
+		most = MAX(most, shares[i]);
+		mean += shares[i] / N_SAMPLES;
+	}
+	slack = 0.11 + (shape == SHAPE_BREATHE ? margin_ma(subject) / peak : 0);
+	if (least > slack || most < 1 - slack || fabs(mean - 0.5) > slack)
+		fail_now("'%s' (%s) went from %g to %g of its colour, with a mean of %g",
+			 subject->light, rig_mode(rig, subject->light), least, most, mean);
 }
 
 static void quiet_spell(struct rig *rig)
 {
-	unsigned n_lit[ARRAY_SIZE(subjects)] = { 0 };
+	double shares[ARRAY_SIZE(subjects)][N_SAMPLES];
 
 	for (size_t chip = 0; chip < rig->config->n_chips; chip++)
 		for (size_t i = 0; i < ARRAY_SIZE(troubles); i++)
@@ -175,26 +277,20 @@ static void quiet_spell(struct rig *rig)
 				 NULL);
 	rig_advance_ms(rig, 7000);
 
-	for (int sample = 0; sample < 10; sample++) {
+	for (int n = 0; n < N_SAMPLES; n++) {
 		for (size_t i = 0; i < ARRAY_SIZE(subjects); i++)
-			n_lit[i] += is_lit(rig, &subjects[i]);
-		rig_advance(rig, PERIOD_MS * USEC_PER_MSEC / 10 + 137);
+			shares[i][n] = sample(rig, &subjects[i]);
+		rig_advance(rig, 2 * USEC_PER_SEC / N_SAMPLES + 137);
 	}
-
-	for (size_t i = 0; i < ARRAY_SIZE(subjects); i++) {
-		const struct wish *wish = winner_of(&subjects[i]);
-
-		if (wish->blinks && (wish->rgb[0] || wish->rgb[1] || wish->rgb[2]) &&
-		    (n_lit[i] < 4 || n_lit[i] > 6))
-			fail_now("'%s' was lit %u times in 10", subjects[i].light, n_lit[i]);
-	}
+	for (size_t i = 0; i < ARRAY_SIZE(subjects); i++)
+		check_movement(rig, &subjects[i], shares[i]);
 	if (rig->core->n_active_faults || *excess)
 		fail_now("%s\n%s", excess, rig_faults(rig));
 }
 
 static void test_every_light_is_right_after_the_storm(void **state)
 {
-	struct rig *rig = rig_new(configuration);
+	struct rig *rig = rig_new(configurations[0]);
 
 	sim_watch(rig->sim, watch_currents, NULL);
 	for (unsigned i = 1; i <= n_requests; i++) {
@@ -208,6 +304,10 @@ static void test_every_light_is_right_after_the_storm(void **state)
 					   brightness = (2 + random_below(&seed, 9)) / 10.0);
 		else if (draw == 54)
 			rig_restart(rig);
+		else if (draw < 58)
+			rig_reload(rig, configurations[random_below(&seed, 2)]);
+		else if (draw < 66)
+			set_scenes(rig, draw & 1, draw & 2);
 		rig_advance_ms(rig, random_below(&seed, 60));
 		if (i % SPELL_EVERY == 0)
 			quiet_spell(rig);

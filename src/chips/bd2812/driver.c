@@ -20,6 +20,7 @@ struct bd2812 {
 	uint8_t anodes;
 	unsigned known_groups;	 /* whose registers we have written since setup() */
 	unsigned sloping_groups; /* whose engine has slopes, or was adopted and so may have */
+	unsigned rewound_groups; /* loaded by prepare(), and standing still since */
 	bool intact;		 /* no reset has come between a running group and its program */
 };
 
@@ -313,7 +314,8 @@ static int write_groups(struct chip *chip, const struct update *update)
 		if (!(state->known_groups & BIT(group)))
 			dirty |= owned;
 		/* Only a write rewinds a group: its enable bit merely pauses it. */
-		if (update->started_groups & BIT(group) && !(dirty & owned))
+		if (update->started_groups & ~state->rewound_groups & BIT(group) &&
+		    !(dirty & owned))
 			dirty |= BIT(timing_register(group));
 		if (dirty & owned)
 			spare |= owned;
@@ -321,6 +323,7 @@ static int write_groups(struct chip *chip, const struct update *update)
 			state->known_groups |= BIT(group);
 	}
 	state->sloping_groups = update->sloping_groups;
+	state->rewound_groups = 0;
 	return flush(chip, registers, dirty, spare);
 }
 
@@ -342,7 +345,27 @@ static int write_wiring(struct chip *chip)
 	return r;
 }
 
-/* Waveforms, clock, enable: the order of "sharing a clock through CLKIO". The clock never stops. */
+/* "Sharing a clock through CLKIO" has both chips' waveforms, then both clocks, then both enables.
+ */
+static int bd2812_prepare(struct chip *chip, struct frame *frame, enum clock_step step)
+{
+	struct bd2812 *state = chip->state;
+	struct update update = { 0 };
+	int r;
+
+	if (is_wired(chip))
+		return 0;
+	if (step == CLOCK_STEP_CONNECT)
+		return write_wiring(chip);
+
+	r = plan_frame(chip, frame, &update);
+	if (r >= 0)
+		r = write_groups(chip, &update);
+	state->rewound_groups = update.started_groups;
+	return r;
+}
+
+/* Waveforms, clock, enable, as above. The clock never stops. */
 static int bd2812_show(struct chip *chip, struct frame *frame)
 {
 	struct update update = { 0 };
@@ -386,6 +409,7 @@ const struct chip_driver bd2812_driver = {
 	.fit = bd2812_fit,
 	.state_size = sizeof(struct bd2812),
 	.setup = bd2812_setup,
+	.prepare = bd2812_prepare,
 	.show = bd2812_show,
 	.poll = bd2812_poll,
 	.quantize = bd2812_quantize,

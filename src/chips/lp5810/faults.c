@@ -265,6 +265,7 @@ int lp5810_read_faults(struct chip *chip, bool retest)
 	}
 	tested = first.bright & second.bright;
 	report_leds(chip, &second, tested);
+	chip->blind = !tested;
 
 	/* Nothing says whether engines outlive a thermal shutdown. */
 	state->halted |= state->hot;
