@@ -204,8 +204,9 @@ struct chip_driver {
 	 */
 	int (*setup)(struct chip *chip);
 	/*
-	 * Optional: does a part of the first show() after setup() ahead of it. On one bus, a
-	 * clock's leader and then its followers take each step before any takes the next.
+	 * Optional, for a chip that shares a clock: does a part of show() ahead of it, after
+	 * setup() or when engines start. A bus's leaders and followers take each step before any
+	 * the next.
 	 */
 	int (*prepare)(struct chip *chip, struct frame *frame, enum clock_step step);
 	/* Writes what differs from the last frame. A level above zero is never dark. */

@@ -22,9 +22,6 @@ struct device *device_new(struct config *config, const struct chip_config *chip,
 	device->config = config_ref(config);
 	device->worker = worker;
 	device->pending = ORDER_SET_UP | ORDER_POLL;
-	for (const struct chip_config *leader = chip->clock_from; leader;
-	     leader = leader->clock_from)
-		device->rank++;
 
 	/* One more of each, since a chip may have no lights and a driver no state. */
 	device->slots = calloc(chip->n_lights + 1, sizeof(*device->slots));
@@ -277,13 +274,16 @@ int device_prepare(struct device *device, enum clock_step step)
 	const struct chip_config *config = chip->config;
 	int r = 0;
 
-	if (!config->driver->prepare || !chip_shares_clock(config) || device->offline ||
-	    (config->clock_from && strcmp(config->clock_from->bus, config->bus) != 0))
+	if (!config->driver->prepare || !chip_shares_clock(config) || device->offline)
 		return 0;
 
-	if (device->pending & ORDER_SET_UP)
+	if (device->pending & ORDER_SET_UP) {
+		/* This one has to wait for its leader first. */
+		if (config->clock_from && strcmp(config->clock_from->bus, config->bus) != 0)
+			return 0;
 		r = set_up(device);
-	if (r == 0 && device->repaint)
+	}
+	if (r == 0 && (device->repaint || paint_starts_engine(device)))
 		r = paint_prepare(device, step, clock_now(chip->clock));
 	if (r != 0)
 		device->pending |= ORDER_SET_UP | ORDER_POLL;
@@ -299,7 +299,8 @@ void device_serve(struct device *device)
 		paint_give_up_engines(device);
 		return;
 	}
-	if (device->rank > 0 && (device->pending & ORDER_SET_UP || paint_starts_engine(device)))
+	if (chip->config->clock_from &&
+	    (device->pending & ORDER_SET_UP || paint_starts_engine(device)))
 		wait_for_leader(device);
 
 	while ((r = attempt(device)) != 0) {

@@ -73,8 +73,7 @@ struct fault_news {
 struct device {
 	struct config *config; /* which holds chip.config */
 	struct worker *worker;
-	unsigned rank; /* followers of a clock come after their leader */
-	bool in_use;   /* it is on its worker's list */
+	bool in_use; /* it is on its worker's list */
 
 	/* Under the lock. */
 	struct device *next;
@@ -138,7 +137,7 @@ struct device *device_free(struct device *device);
 /* These two are called with the lock held. The second returns whether to wake the main thread. */
 void device_take_mail(struct device *device);
 bool device_post_news(struct device *device);
-/* Takes one step of setting up a shared clock, if it is due. device_serve() mends a failure. */
+/* Takes one step beside the chips of its clock, if any is due. device_serve() mends a failure. */
 int device_prepare(struct device *device, enum clock_step step);
 /* Does whatever is due, recovering if that fails. */
 void device_serve(struct device *device);

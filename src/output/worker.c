@@ -32,10 +32,19 @@ bool wait_for_progress(struct output *output, usec_t monotonic_deadline)
 	return pthread_cond_timedwait(&output->progress, &output->lock, &until) != ETIMEDOUT;
 }
 
-/* Those that leave come first, so that their addresses and lines are free for those that come. */
+/*
+ * Those that leave come first, so that their addresses and lines are free for those that come.
+ * Followers of a clock come right after the leaders, so that no neighbour delays only them.
+ */
 static unsigned turn_of(const struct device *device)
 {
-	return device->leaving ? 0 : 1 + device->rank;
+	const struct chip_config *config = device->chip.config;
+
+	if (device->leaving)
+		return 0;
+	if (!chip_shares_clock(config))
+		return 1;
+	return config->clock_from ? 3 : 2;
 }
 
 /* Empties every mailbox, and returns the devices in the order in which to serve them. */

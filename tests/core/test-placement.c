@@ -306,11 +306,28 @@ static void test_a_pair_that_starts_apart_starts_again(void **state)
 	rig_free(rig);
 }
 
+#define FAR_ON_ONE_BUS                                                                             \
+	"[Chip far]\nDriver=lp5810\nBus=/dev/i2c-1\nClockFrom=side\n"                              \
+	"[Group both]\nLights=link echo\n" LIGHT("echo", "far", RGB)
+
+static void test_a_pair_on_one_bus_starts_within_5_ms(void **state)
+{
+	struct rig *rig = rig_new(QUIET FAR_ON_ONE_BUS);
+
+	rig_inject(rig, "far", "bus-speed", "100kHz");
+	rig_play(rig, "both", "blink white 1s");
+	rig_advance_ms(rig, 300);
+	while (rig_current(rig, "side", 0) > 0)
+		rig_advance_ms(rig, 1);
+	rig_advance_ms(rig, 4);
+	assert_mode(rig, "echo", "hardware");
+	assert_output(rig, "far", 0, 0);
+	rig_free(rig);
+}
+
 static void test_a_pair_on_too_slow_a_bus_stays_in_software(void **state)
 {
-	struct rig *rig =
-		rig_new(QUIET "[Chip far]\nDriver=lp5810\nBus=/dev/i2c-1\nClockFrom=side\n"
-			      "[Group both]\nLights=link echo\n" LIGHT("echo", "far", "0"));
+	struct rig *rig = rig_new(QUIET FAR_ON_ONE_BUS);
 	uint64_t transfers;
 
 	rig_inject(rig, "far", "bus-speed", "10kHz");
@@ -383,6 +400,7 @@ int main(void)
 		cmocka_unit_test(test_a_pair_on_one_clock_is_dimmed_in_step),
 		cmocka_unit_test(test_a_follower_does_without_its_leader),
 		cmocka_unit_test(test_a_pair_that_starts_apart_starts_again),
+		cmocka_unit_test(test_a_pair_on_one_bus_starts_within_5_ms),
 		cmocka_unit_test(test_a_pair_on_too_slow_a_bus_stays_in_software),
 		cmocka_unit_test(test_a_pair_that_a_reload_parts_gets_one_clock),
 		cmocka_unit_test(test_lines_of_a_scene_with_one_effect_get_one_period),

@@ -212,7 +212,7 @@ static int show_manual(struct chip *chip, unsigned starting)
 	return enable_outputs(chip, drive->used);
 }
 
-static int start(struct chip *chip, const struct frame *frame, const struct lp5810_program *program)
+static int write_blocks(struct chip *chip, const struct lp5810_program *program)
 {
 	struct lp5810_state *state = chip->state;
 	int r = 0;
@@ -222,24 +222,16 @@ static int start(struct chip *chip, const struct frame *frame, const struct lp58
 			r = shadow_write(chip, &state->shadow,
 					 LP5810_BLOCKS + i * LP5810_BLOCK_SIZE, program->blocks[i],
 					 lp5810_block_size(program->blocks[i]));
-	if (r < 0)
-		return r;
-
-	for (size_t i = 0; i < frame->n_jobs; i++)
-		state->running |= drive_outputs(frame->jobs[i].light);
-	state->animated = program->animated;
-	r = program->animated ? update(chip, true) : 0;
-	state->halted = r < 0;
 	return r;
 }
 
-static int lp5810_show(struct chip *chip, struct frame *frame)
+/* All of a frame but the start of its engines. */
+static int load(struct chip *chip, struct frame *frame, struct lp5810_program *ret_program)
 {
 	struct lp5810_state *state = chip->state;
-	struct lp5810_program program;
 	int r = 0;
 
-	if (!lp5810_compile(frame->jobs, frame->n_jobs, &program, &chip->error))
+	if (!lp5810_compile(frame->jobs, frame->n_jobs, ret_program, &chip->error))
 		return -EINVAL;
 
 	drive_plan(&state->drive, chip->config, frame, state->running);
@@ -256,7 +248,36 @@ static int lp5810_show(struct chip *chip, struct frame *frame)
 	if (r == 0)
 		r = lp5810_set_awake(chip, true);
 	if (r == 0)
-		r = show_manual(chip, program.animated);
+		r = show_manual(chip, ret_program->animated);
+	return r != 0 ? r : write_blocks(chip, ret_program);
+}
+
+/* Loading takes most of a start's time, so chips that have all loaded start close together. */
+static int lp5810_prepare(struct chip *chip, struct frame *frame, enum clock_step step)
+{
+	struct lp5810_program program;
+
+	return step == CLOCK_STEP_LOAD ? load(chip, frame, &program) : 0;
+}
+
+static int start(struct chip *chip, const struct frame *frame, const struct lp5810_program *program)
+{
+	struct lp5810_state *state = chip->state;
+	int r;
+
+	for (size_t i = 0; i < frame->n_jobs; i++)
+		state->running |= drive_outputs(frame->jobs[i].light);
+	state->animated = program->animated;
+	r = program->animated ? update(chip, true) : 0;
+	state->halted = r < 0;
+	return r;
+}
+
+static int lp5810_show(struct chip *chip, struct frame *frame)
+{
+	struct lp5810_program program;
+	int r = load(chip, frame, &program);
+
 	if (r == 0 && frame->n_jobs)
 		r = start(chip, frame, &program);
 	if (r != 0)
@@ -362,6 +383,7 @@ static const char *const all_outputs[] = {
 		.engines_dim = true,                                                               \
 		.state_size = sizeof(struct lp5810_state),                                         \
 		.setup = lp5810_setup,                                                             \
+		.prepare = lp5810_prepare,                                                         \
 		.show = lp5810_show,                                                               \
 		.poll = lp5810_poll,                                                               \
 		.clear_faults = lp5810_clear_faults,                                               \
