@@ -56,8 +56,7 @@ int client_track(struct daemon *daemon, const char *sender, struct error *error)
 		return r;
 	}
 
-	/* This fails if the caller has left already. The track is then empty, and on_gone()
-	 * follows. */
+	/* This fails if the caller has left. The track is then empty, and on_gone() follows. */
 	sd_bus_track_add_name(client->track, sender);
 	return 0;
 }

@@ -283,11 +283,14 @@ static int save(struct change *change, struct error *error)
 	}
 
 	if (!change->restored) {
+		int64_t boot_date =
+			(int64_t)(clock_calendar(stage->clock) - clock_now(stage->clock));
+
 		if (change->started)
-			save_run(change->started);
+			save_run(change->started, boot_date);
 		for (const struct request *request = change->added; request;
 		     request = request->next_changed)
-			save_request(request);
+			save_request(request, boot_date);
 	}
 
 	if (!change->unasked)

@@ -54,8 +54,7 @@ float light_gain(const struct light *light, int priority)
 			dim = MIN(dim, run->dim);
 	}
 
-	/* Gamma comes after these factors, and a power of a product is the product of the powers.
-	 */
+	/* Gamma comes after these factors, and a power of a product is a product of powers. */
 	return (float)power(light->stage->brightness * light->brightness * dim,
 			    light->config->canvas.gamma);
 }

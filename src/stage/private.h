@@ -11,8 +11,7 @@
 void stage_mark_all(struct stage *stage);
 void stage_trouble(struct stage *stage, enum trouble trouble, const struct error *error);
 
-/* change.c: what one call adds and ends is collected first, so that it happens whole or not at all.
- */
+/* change.c: what a call adds and ends is collected first, so it happens whole or not at all. */
 
 struct change {
 	struct stage *stage;
@@ -97,9 +96,10 @@ static inline int64_t configured_brightness(const struct light_config *light)
 	return (int64_t)nearest(light->brightness * (double)FACTOR_SCALE);
 }
 
-void save_request(const struct request *request);
+/* boot_date is the date at time 0. One reading serves a whole call, to keep its lights in phase. */
+void save_request(const struct request *request, int64_t boot_date);
+void save_run(const struct run *run, int64_t boot_date);
 void unsave_request(const struct request *request);
-void save_run(const struct run *run);
 void save_pattern(struct stage *stage, const char *name, const char *effect);
 void save_scene(struct stage *stage, const struct scene_config *config);
 void save_spell(struct stage *stage, const char *name, uint64_t spell);

@@ -43,19 +43,18 @@ static void add_hex(struct text *fields, const char *name, const uint8_t *bytes,
 		text_append(fields, (char[]){ digits[bytes[i] >> 4], digits[bytes[i] & 15] }, 2);
 }
 
-/* Within a boot the start is exact. After one, only the date can tell how long ago it was. */
-static void add_times(struct text *fields, const struct stage *stage, int64_t start,
-		      usec_t duration, bool persist)
+static void add_times(struct text *fields, int64_t start, usec_t duration)
 {
 	record_add_number(fields, "start", start);
 	if (duration != USEC_NEVER)
 		record_add_number(fields, "duration", (int64_t)duration);
-	if (persist) {
-		record_add_number(fields, "boot", stage->boot);
-		record_add_number(
-			fields, "date",
-			(int64_t)(clock_calendar(stage->clock) - clock_now(stage->clock)) + start);
-	}
+}
+
+/* Within a boot the start is exact. After one, only the date can tell how long ago it was. */
+static void add_date(struct text *fields, const struct stage *stage, int64_t date)
+{
+	record_add_number(fields, "boot", stage->boot);
+	record_add_number(fields, "date", date);
 }
 
 static usec_t lifetime(const struct request *request)
@@ -82,7 +81,7 @@ static void add_effect(struct text *fields, const struct request *request)
 		add_unless_zero(fields, origin_fields[i], request->origin[i]);
 }
 
-void save_request(const struct request *request)
+void save_request(const struct request *request, int64_t boot_date)
 {
 	const struct light_config *light = request->light->config;
 	struct stage *stage = request->light->stage;
@@ -102,7 +101,9 @@ void save_request(const struct request *request)
 	add_unless_zero(&fields, "unsynced", !request->sync);
 	add_unless_zero(&fields, "one-clock", request->one_clock);
 	add_unless_zero(&fields, "delay", (int64_t)request->delay_usec);
-	add_times(&fields, stage, request->start_usec, lifetime(request), request->persist);
+	add_times(&fields, request->start_usec, lifetime(request));
+	if (request->persist)
+		add_date(&fields, stage, boot_date + request->start_usec);
 	if (request->effect) {
 		add_effect(&fields, request);
 	} else {
@@ -120,7 +121,7 @@ void unsave_request(const struct request *request)
 	store_remove(store_for(request->light->stage, request->persist), request_key(key, request));
 }
 
-void save_run(const struct run *run)
+void save_run(const struct run *run, int64_t boot_date)
 {
 	struct text fields = { 0 };
 	char key[KEY_SIZE];
@@ -133,7 +134,9 @@ void save_run(const struct run *run)
 	record_add(&fields, "sender", run->sender);
 	record_add_number(&fields, "priority", run->priority);
 	record_add_number(&fields, "dim", (int64_t)nearest(run->dim * (double)FACTOR_SCALE));
-	add_times(&fields, run->stage, run->start_usec, run->duration_usec, run->persist);
+	add_times(&fields, run->start_usec, run->duration_usec);
+	if (run->persist)
+		add_date(&fields, run->stage, boot_date + run->start_usec);
 	store_put(store_for(run->stage, run->persist), key_format(key, "run", run->name), &fields);
 }
 
