@@ -1,5 +1,6 @@
 /* What is stored, and what becomes of files that cannot be read or written. */
 #include <errno.h>
+#include <inttypes.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
@@ -280,6 +281,95 @@ static void test_the_journal_does_not_grow_without_bound(void **state)
 	rig_free(rig);
 }
 
+#define PLAYGROUND                                                                                 \
+	BOARD "[Daemon]\nFaultPoll=off\nFrameRate=2\n"                                             \
+	      "[Scene a]\nPlay=row red 1s\nStagger=300ms\nThen=b\n"                                \
+	      "[Scene b]\nPlay=all fade green 1s\nDuration=2s\nDim=50%\nThen=a\n"                  \
+	      "[Scene c]\nPlay=link on\nPriority=70\nDuration=1s\nThen=d\n"                        \
+	      "[Scene d]\nPlay=aux on@50%\nActive=always\n"
+
+static char *describe_stage(const struct stage *stage)
+{
+	struct text text = { 0 };
+
+	for (size_t i = 0; i < stage->config->n_lights; i++)
+		for (const struct request *request = stage->lights[i]->requests; request;
+		     request = request->next)
+			text_printf(&text,
+				    "%zu %" PRIu64 " %s|%s|%s %u %d %d %" PRId64 " %" PRIu64 "\n",
+				    i, request->serial, effect_text(request->effect),
+				    request->tag ? request->tag : "",
+				    request->run ? request->run->name : "", request->priority,
+				    request->persist, request->waiting, request->start_usec,
+				    request->end_usec);
+
+	for (const char *name = "abcd"; *name; name++) {
+		const struct run *run = map_get(&stage->runs, (char[]){ *name, '\0' });
+
+		if (run)
+			text_printf(&text, "%s %s %d %" PRIu64 "\n", run->name, run->first,
+				    run->persist, run->timer.armed ? run->timer.due : 0);
+	}
+	text_printf(&text, "%zu %zu\n", stage->n_requests, stage->request_bytes);
+	return text_finish(&text);
+}
+
+#define PICK(seed, ...)                                                                            \
+	((const char *[]){ __VA_ARGS__ }[(size_t)rand_r(seed) %                                    \
+					 ARRAY_SIZE(((const char *[]){ __VA_ARGS__ }))])
+
+static void act_at_random(struct rig *rig, unsigned *seed)
+{
+	const char *target = PICK(seed, "status", "AUX", "link", "row", "all");
+	const char *effect = PICK(seed, "red", "blue 2s", "fade green 1s", "blink on 1s, repeat 3");
+	const char *scene = PICK(seed, "a", "B", "c", "d");
+	const char *persist = PICK(seed, "no", "yes");
+	const char *more = PICK(seed, "", "priority=60", "duration=1500ms", "stagger=700ms");
+	char options[128];
+	int action = rand_r(seed) % 8;
+
+	snprintf(options, sizeof(options), "%spersist=%s %s", action == 0 ? "tag=x " : "", persist,
+		 more);
+	if (action <= 2)
+		rig_play_with(rig, target, effect, options);
+	else if (action == 3)
+		rig_clear(rig, target, PICK(seed, "", "x", "*"));
+	else if (action == 4)
+		play_scene(rig, scene, options);
+	else if (action == 5)
+		rig_stop_scene(rig, scene);
+	else
+		rig_advance_ms(rig, (unsigned)rand_r(seed) % 1500);
+}
+
+static void test_no_restart_or_reload_changes_the_stage(void **state)
+{
+	struct rig *rig = rig_new(PLAYGROUND);
+	unsigned seed = 1;
+
+	for (int round = 0; round < 300; round++) {
+		char *before, *after;
+
+		for (int i = 0; i < 4; i++)
+			act_at_random(rig, &seed);
+
+		before = describe_stage(&rig->core->stage);
+		if (round % 3 == 0)
+			rig_restart(rig);
+		else if (round % 3 == 1)
+			rig_reload(rig, LIGHT("other", "side", "1") PLAYGROUND);
+		else
+			rig_reload(rig, PLAYGROUND "[Light status]\nBalance=90%\n");
+		rig_reload(rig, PLAYGROUND);
+		after = describe_stage(&rig->core->stage);
+		assert_string_equal(before, after);
+		assert_string_equal(rig_faults(rig), "");
+		free(before);
+		free(after);
+	}
+	rig_free(rig);
+}
+
 /* This file was written by version 0.1.0, and every later one has to read it whole. */
 static void test_format_1(void **state)
 {
@@ -422,6 +512,7 @@ int main(void)
 		cmocka_unit_test(test_a_damaged_or_newer_file_is_set_aside),
 		cmocka_unit_test(test_a_journal_cut_short_loses_only_its_last_change),
 		cmocka_unit_test(test_the_journal_does_not_grow_without_bound),
+		cmocka_unit_test(test_no_restart_or_reload_changes_the_stage),
 		cmocka_unit_test(test_format_1),
 		cmocka_unit_test(test_a_picture_ends_for_good_when_its_light_is_resized),
 		cmocka_unit_test(test_a_retuned_light_goes_on_with_its_fade),
