@@ -29,7 +29,7 @@
     <property name="Tag" type="s" access="read"/>
     <!-- Mode: Where the effect runs: "steady", "hardware" or "software". -->
     <property name="Mode" type="s" access="read"/>
-    <!-- Brightness: A factor from 0 to 1. It is stored, until the light's key is edited. -->
+    <!-- Brightness: A factor from 0 to 1, stored to six decimals until the light's key is edited. -->
     <property name="Brightness" type="d" access="readwrite"/>
     <!--
       Requests:

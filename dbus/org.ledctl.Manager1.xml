@@ -211,7 +211,7 @@
     <property name="Version" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
-    <!-- Brightness: A factor from 0 to 1 on every light. It is stored. -->
+    <!-- Brightness: A factor from 0 to 1 on every light, stored to six decimals. -->
     <property name="Brightness" type="d" access="readwrite"/>
     <!-- Healthy: No fault is active. -->
     <property name="Healthy" type="b" access="read"/>

@@ -165,6 +165,8 @@ int stage_set_brightness(struct stage *stage, struct light *light, double bright
 	/* Written so that NaN fails too. */
 	if (!(brightness >= 0 && brightness <= 1))
 		return error_set(error, -EINVAL, "brightness %g is not from 0 to 1", brightness);
+	/* As it is stored, or a reload would change it and restart the engines that cannot dim. */
+	brightness = (double)nearest(brightness * FACTOR_SCALE) / FACTOR_SCALE;
 	if (brightness == (light ? light->brightness : stage->brightness))
 		return 0;
 

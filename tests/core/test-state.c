@@ -500,6 +500,21 @@ static void test_a_default_begins_again_only_when_it_is_edited(void **state)
 	rig_free(rig);
 }
 
+static void test_a_stored_brightness_disturbs_no_engine(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+	uint64_t transfers;
+
+	rig_set_brightness(rig, NULL, 128 / 255.0);
+	rig_set_brightness(rig, "trim", 2 / 3.0);
+	rig_play(rig, "trim", "blink red 1s");
+	assert_string_equal(rig_mode(rig, "trim"), "hardware");
+	transfers = rig_traffic(rig, "deco").transfers;
+	rig_reload(rig, BOARD);
+	assert_int_equal(rig_traffic(rig, "deco").transfers, transfers);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -520,6 +535,7 @@ int main(void)
 		cmocka_unit_test(test_a_chain_counts_the_time_switched_off),
 		cmocka_unit_test(test_a_reboot_keeps_a_stagger_but_no_caller),
 		cmocka_unit_test(test_a_default_begins_again_only_when_it_is_edited),
+		cmocka_unit_test(test_a_stored_brightness_disturbs_no_engine),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
