@@ -171,8 +171,6 @@ static void stop(struct daemon *daemon, int status)
 		log_line(LOG_WARNING, "a bus is stuck; stopping without it");
 		_exit(status);
 	}
-	for (size_t i = 0; i < MAX_STREAMS; i++)
-		stream_free(daemon->streams[i]);
 
 	sd_bus_flush_close_unref(daemon->bus);
 	sd_event_source_unref(daemon->core_timer);

@@ -167,12 +167,14 @@ int stage_configure(struct stage *stage, struct config *config)
 void stage_clear_all(struct stage *stage)
 {
 	for (size_t i = 0; stage->config && i < stage->config->n_lights; i++) {
-		/* Nothing has ended: the requests wait in the stores for the next start. */
-		while (stage->lights[i]->requests)
-			request_withdraw(stage->lights[i]->requests, NULL);
+		struct light *light = stage->lights[i];
+
+		/* Those that wait in the stores for the next start have not ended. */
+		while (light->requests)
+			request_withdraw(light->requests,
+					 request_is_stored(light->requests) ? NULL : "cleared");
+		light_free(light);
 	}
-	for (size_t i = 0; stage->config && i < stage->config->n_lights; i++)
-		light_free(stage->lights[i]);
 	free(stage->lights);
 
 	MAP_EACH(entry, &stage->runs)

@@ -96,6 +96,11 @@ static inline int64_t configured_brightness(const struct light_config *light)
 	return (int64_t)nearest(light->brightness * (double)FACTOR_SCALE);
 }
 
+static inline bool request_is_stored(const struct request *request)
+{
+	return !request->bound && !request->stream;
+}
+
 /* boot_date is the date at time 0. One reading serves a whole call, to keep its lights in phase. */
 void save_request(const struct request *request, int64_t boot_date);
 void save_run(const struct run *run, int64_t boot_date);

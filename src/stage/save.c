@@ -88,7 +88,7 @@ void save_request(const struct request *request, int64_t boot_date)
 	struct text fields = { 0 };
 	char key[KEY_SIZE];
 
-	if (request->bound || request->stream)
+	if (!request_is_stored(request))
 		return;
 
 	record_add(&fields, "light", light->name);

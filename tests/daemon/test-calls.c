@@ -388,10 +388,25 @@ static void test_streams_are_limited_and_closed_with_their_requests(void **state
 	assert_refused(service, INVALID, "'persist'", "OpenStream", "sa{sv}", "ring-1", 1,
 		       "persist", "b", 1);
 
-	/* One that is still open does not hold up a stop. */
-	fds[0] = open_stream(service, "", 1);
 	service_free(service);
-	close(fds[0]);
+}
+
+static void test_a_stop_finishes_what_will_not_come_back(void **state)
+{
+	struct service *service = service_new(BOARD, true);
+	int fd = open_stream(service, "film", 60);
+
+	call(service, "Play", "ssa{sv}", "link", "on", 1, "tag", "s", "kept");
+	call(service, "Play", "ssa{sv}", "link", "on", 2, "tag", "s", "held", "bound", "b", 1);
+	assert_int_equal(service_stop(service, SIGTERM), 0);
+	service_start(service);
+
+	assert_contains(signals(service), "Finished 'link' 'held' 'cleared'");
+	assert_contains(service->signals.data, "Finished 'ring-1' 'film' 'cleared'");
+	assert_null(strstr(service->signals.data, "Finished 'link' 'kept'"));
+	assert_property(service, "light/link", "Tag", "'kept'");
+	service_free(service);
+	close(fd);
 }
 
 int main(void)
@@ -409,6 +424,7 @@ int main(void)
 		cmocka_unit_test(test_a_reload_is_all_or_nothing),
 		cmocka_unit_test(test_a_stream_shows_its_newest_whole_frame),
 		cmocka_unit_test(test_streams_are_limited_and_closed_with_their_requests),
+		cmocka_unit_test(test_a_stop_finishes_what_will_not_come_back),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
