@@ -63,6 +63,8 @@ usec_t effect_duration(const struct effect *effect);
 bool effect_needs_origin(const struct effect *effect);
 /* The one colour that stays for good once the effect has settled; false if there is none. */
 bool effect_final_color(const struct effect *effect, struct color *ret);
+/* The colour of a lone step such as "red 2s"; false for any other effect. */
+bool effect_lone_color(const struct effect *effect, struct color *ret);
 /* Text to be freed for the same effect with a pass of another length; a shape stays a shape. */
 char *effect_retime(const struct effect *effect, usec_t period);
 

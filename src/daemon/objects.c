@@ -23,8 +23,9 @@ static const char *steady_color(const struct lamp *lamp, char hex[static 8])
 	const struct effect *effect = lamp_effect(lamp);
 	struct color color = { 0 };
 
-	if (lamp->mode != MODE_STEADY ||
-	    (effect ? !effect_final_color(effect, &color) : light_winner(lamp->light) != NULL))
+	if (lamp->mode != MODE_STEADY || (!effect && light_winner(lamp->light)))
+		return "";
+	if (effect && !effect_final_color(effect, &color) && !effect_lone_color(effect, &color))
 		return "";
 	color_to_hex(&color, hex);
 	return hex;

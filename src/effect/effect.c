@@ -113,6 +113,14 @@ bool effect_final_color(const struct effect *effect, struct color *ret)
 	return true;
 }
 
+bool effect_lone_color(const struct effect *effect, struct color *ret)
+{
+	if (effect->form.shape != SHAPE_STEPS || effect->n_steps != 1 || effect->form.addressed)
+		return false;
+	*ret = tint_color(effect->steps[0].tint);
+	return true;
+}
+
 static void write_shape(struct text *text, const struct form *form, usec_t period)
 {
 	text_printf(text, "%s ", shapes[form->shape].word);

@@ -64,6 +64,8 @@ static void test_a_light_tells_its_stack(void **state)
 	assert_property(service, "chip/side", "Online", "true");
 	assert_property(service, "light/nobody", "Name", SD_BUS_ERROR_UNKNOWN_OBJECT);
 
+	call(service, "Play", "ssa{sv}", "status", "blue 2s", 0);
+	assert_property(service, "light/status", "Color", "'#0000ff'");
 	call(service, "SetColor", "ss", "status", "orange");
 	assert_property(service, "light/status", "Color", "'#ffa500'");
 	call(service, "Play", "ssa{sv}", "status", "heartbeat", 3, "priority", "y", 90, "tag", "s",
