@@ -59,7 +59,7 @@ static int on_zone_file(sd_event_source *source, const struct inotify_event *eve
 static int attach_clock(struct daemon *daemon)
 {
 	int fd = timerfd_create(CLOCK_REALTIME, TFD_CLOEXEC | TFD_NONBLOCK), r;
-	sd_event_source *source;
+	sd_event_source *source = NULL;
 
 	if (fd < 0)
 		return -errno;

@@ -124,6 +124,7 @@ static void end_runs_without_scene(struct stage *stage)
 
 int stage_configure(struct stage *stage, struct config *config)
 {
+	size_t n_lights = config->n_lights;
 	struct light **lights = gather_lights(stage, config);
 	struct config *old = stage->config;
 
@@ -139,11 +140,11 @@ int stage_configure(struct stage *stage, struct config *config)
 
 	/* The list may lead through a light that is gone. */
 	stage->changed_lights = NULL;
-	for (size_t i = config->n_lights; i-- > 0;) {
+	for (size_t i = n_lights; i-- > 0;) {
 		lights[i]->changes = 0;
 		light_mark(lights[i], LIGHT_OUTPUT | LIGHT_REQUESTS | LIGHT_BRIGHTNESS);
 	}
-	for (size_t i = 0; i < config->n_lights; i++)
+	for (size_t i = 0; i < n_lights; i++)
 		light_reconfigure(lights[i], config->lights[i]);
 	save_commit_anyway(stage);
 

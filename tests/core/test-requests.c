@@ -95,7 +95,6 @@ static void test_a_fade_starts_from_what_is_showing(void **state)
 static void test_patterns_are_expanded_when_accepted(void **state)
 {
 	struct rig *rig = rig_new(BOARD "[Pattern fixed]\nEffect=green\n");
-	struct stage *stage = &rig->core->stage;
 	struct error error;
 
 	load_pattern(rig, "mine", "red");
@@ -106,13 +105,12 @@ static void test_patterns_are_expanded_when_accepted(void **state)
 	rig_play(rig, "status", "mine");
 	assert_status(rig, 0, 0, 10);
 
-	stage = &rig->core->stage;
 	load_pattern(rig, "other", "mine");
-	assert_int_equal(stage_load_pattern(stage, "mine", "other", &error), -EINVAL);
+	assert_int_equal(stage_load_pattern(&rig->core->stage, "mine", "other", &error), -EINVAL);
 	assert_contains(error.message, "itself");
-	assert_int_equal(stage_load_pattern(stage, "fixed", "red", &error), -EROFS);
-	assert_int_equal(stage_remove_pattern(stage, "fixed", &error), -EROFS);
-	assert_int_equal(stage_load_pattern(stage, "orange", "red", &error), -EINVAL);
+	assert_int_equal(stage_load_pattern(&rig->core->stage, "fixed", "red", &error), -EROFS);
+	assert_int_equal(stage_remove_pattern(&rig->core->stage, "fixed", &error), -EROFS);
+	assert_int_equal(stage_load_pattern(&rig->core->stage, "orange", "red", &error), -EINVAL);
 	assert_int_equal(try_play(rig, "status", "othr", "", &error), -ENOENT);
 	assert_contains(error.message, "did you mean 'other'");
 	rig_free(rig);
