@@ -78,9 +78,9 @@ static size_t gather(struct lamp *lamp, usec_t now)
 
 static usec_t common_multiple(usec_t a, usec_t b)
 {
-	usec_t divisor = a;
+	usec_t divisor = b;
 
-	for (usec_t rest = b; rest;) {
+	for (usec_t rest = a % b; rest;) {
 		usec_t next = divisor % rest;
 
 		divisor = rest;

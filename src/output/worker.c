@@ -144,19 +144,26 @@ static void finish(struct worker *worker, struct device *device)
 		eventfd_write(output->fd, 1);
 }
 
-/* All go dark before any is switched off, so that a follower stops while it has its clock. */
+/*
+ * All go dark before any is switched off, so that a follower stops while it has its clock. One with
+ * an heir hands over at once, as that may be leaving too, with lights still to darken.
+ */
 static struct device *see_off(struct worker *worker, struct device *devices)
 {
 	for (struct device *device = devices; device && device->leaving;
-	     device = device->next_in_turn)
-		if (device->opened && paint_deadline(device) == 0)
+	     device = device->next_in_turn) {
+		if ((device->opened || device->chip.answered) && paint_deadline(device) == 0)
 			device_serve(device);
+		if (device->heir)
+			device_close(device);
+	}
 
 	while (devices && devices->leaving) {
 		struct device *device = devices;
 
 		devices = device->next_in_turn;
-		device_close(device);
+		if (!device->heir)
+			device_close(device);
 		finish(worker, device);
 	}
 	return devices;

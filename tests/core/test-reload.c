@@ -265,6 +265,34 @@ static void test_the_fault_of_a_dark_led_outlives_a_reload(void **state)
 	rig_free(rig);
 }
 
+static void reload_without_waiting(struct rig *rig, const char *text)
+{
+	struct config *config;
+	char *errors = NULL;
+
+	assert_int_equal(config_parse("test.conf", text, strlen(text), &config, &errors), 0);
+	assert_int_equal(core_reload(rig->core, config), 0);
+	config_unref(config);
+}
+
+static void test_a_light_goes_dark_after_two_reloads_on_a_hung_bus(void **state)
+{
+	struct rig *rig = rig_new(BOARD);
+
+	rig_play(rig, "trim", "green");
+	rig_inject(rig, "deco", "hang", NULL);
+	assert_int_equal(try_play(rig, "trim", "red", "", NULL), 0);
+	core_sync(rig->core);
+	assert_false(output_settle(rig->core->output, 50 * USEC_PER_MSEC));
+
+	reload_without_waiting(rig, BOARD "[Light trim]\nCurrent=9mA\n");
+	reload_without_waiting(rig, "");
+	rig_mend(rig, "deco", "hang", NULL);
+	assert_output(rig, "deco", 0, 0);
+	assert_output(rig, "deco", 1, 0);
+	rig_free(rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -279,6 +307,7 @@ int main(void)
 		cmocka_unit_test(test_a_removed_chip_takes_its_faults_along),
 		cmocka_unit_test(test_the_engine_of_a_light_that_was_away_is_not_adopted),
 		cmocka_unit_test(test_the_fault_of_a_dark_led_outlives_a_reload),
+		cmocka_unit_test(test_a_light_goes_dark_after_two_reloads_on_a_hung_bus),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
