@@ -261,8 +261,11 @@ bool output_free(struct output *output, bool go_dark)
 	output_commit(output);
 
 	/* A manual clock means a test, whose machine may be too busy for any real limit. */
-	if (!output_settle(output, output->clock ? 30 * STOP_TIMEOUT_USEC : STOP_TIMEOUT_USEC))
+	if (!output_settle(output, output->clock ? 30 * STOP_TIMEOUT_USEC : STOP_TIMEOUT_USEC)) {
+		for (struct worker *worker = output->workers; worker; worker = worker->next)
+			pthread_detach(worker->thread);
 		return false;
+	}
 
 	roster_free(output->roster);
 	free_gone(output);
