@@ -88,7 +88,7 @@ static int request(const char *line, bool active_low, enum gpio_mode mode, struc
 		   struct error *error)
 {
 	const char *colon = strchr(line, ':');
-	struct place place;
+	struct place place = { 0 };
 	int r;
 
 	if (colon && (*line == '/' || !strncmp(line, CHIP_PREFIX, strlen(CHIP_PREFIX))))
