@@ -5,26 +5,27 @@
 #include "rig.h"
 
 /* Three chips on two buses. Every light is 10 mA at full, and its gamma of 1 keeps sums plain. */
-#define CHIPS \
-	"[Chip front]\nDriver=lp5814\nBus=/dev/i2c-1\n" \
-	"[Chip side]\nDriver=lp5810\nBus=/dev/i2c-1\nAddress=0x54\n" \
+#define CHIPS                                                                                      \
+	"[Chip front]\nDriver=lp5814\nBus=/dev/i2c-1\n"                                            \
+	"[Chip side]\nDriver=lp5810\nBus=/dev/i2c-1\nAddress=0x54\n"                               \
 	"[Chip deco]\nDriver=bd2812\nBus=/dev/i2c-2\n"
-#define LIGHT(name, chip, outputs) \
+#define LIGHT(name, chip, outputs)                                                                 \
 	"[Light " name "]\nChip=" chip "\nOutputs=" outputs "\nCurrent=10mA\nGamma=1\n"
 #define RGB "red:0 green:1 blue:2"
-#define BOARD \
-	CHIPS LIGHT("status", "front", RGB) LIGHT("aux", "front", "3") LIGHT("link", "side", "0") \
+#define BOARD                                                                                      \
+	CHIPS LIGHT("status", "front", RGB) LIGHT("aux", "front", "3") LIGHT("link", "side", "0")  \
 		LIGHT("trim", "deco", RGB) "[Group row]\nLights=status link trim\n"
 
 /* Half a step of the coarsest chip, the BD2812. */
 #define MARGIN_MA 0.11
 
-#define assert_output(rig, chip, output, ma) assert_near(rig_current(rig, chip, output), ma, MARGIN_MA)
-#define assert_status(rig, red, green, blue) \
-	do { \
-		assert_output(rig, "front", 0, red); \
-		assert_output(rig, "front", 1, green); \
-		assert_output(rig, "front", 2, blue); \
+#define assert_output(rig, chip, output, ma)                                                       \
+	assert_near(rig_current(rig, chip, output), ma, MARGIN_MA)
+#define assert_status(rig, red, green, blue)                                                       \
+	do {                                                                                       \
+		assert_output(rig, "front", 0, red);                                               \
+		assert_output(rig, "front", 1, green);                                             \
+		assert_output(rig, "front", 2, blue);                                              \
 	} while (0)
 #define assert_aux(rig, ma) assert_output(rig, "front", 3, ma)
 #define assert_link(rig, ma) assert_output(rig, "side", 0, ma)

@@ -105,7 +105,8 @@ static void gpio_hand_over(struct chip *chip, struct chip *heir)
 		struct line *line = &ours->lines[i];
 
 		for (size_t j = 0; line->gpio && j < theirs->n; j++) {
-			if (strcmp(line->name, theirs->lines[j].name) == 0) {
+			if (theirs->lines[j].name &&
+			    strcmp(line->name, theirs->lines[j].name) == 0) {
 				theirs->lines[j].gpio = line->gpio;
 				line->gpio = NULL;
 			}

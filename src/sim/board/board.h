@@ -9,7 +9,8 @@
 #define NSEC_PER_USEC UINT64_C(1000)
 #define LINE_NAME_SIZE 512
 
-#define LIST_EACH(type, item, head) for (type * (item) = (head); (item); (item) = (item)->next)
+#define LIST_EACH(type, item, head)                                                                \
+	for (__typeof__(type) *(item) = (head); (item); (item) = (item)->next)
 
 /* What the board does to any chip. Each is a number, and 0 while the condition is absent. */
 enum condition {
