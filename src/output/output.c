@@ -35,12 +35,14 @@ void output_begin(struct output *output)
 	output->mark++;
 }
 
-/* A worker that has been called already needs no second call, however much mail there is. */
+/* Only a worker that sleeps is woken, and once. A busy one looks for mail before it sleeps. */
 void output_commit(struct output *output)
 {
 	for (struct worker *worker = output->workers; worker; worker = worker->next) {
-		worker->has_mail &= !worker->called;
+		bool asleep = !worker->called && !worker->busy;
+
 		worker->called |= worker->has_mail;
+		worker->has_mail &= asleep;
 	}
 	pthread_mutex_unlock(&output->lock);
 

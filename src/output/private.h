@@ -33,7 +33,7 @@ struct worker {
 
 	/* Under the lock. */
 	struct device *devices; /* oldest first */
-	bool called;		/* it has been woken and is yet to look */
+	bool called;		/* there is mail that it is yet to look at */
 	bool busy, quit;
 	usec_t deadline, lateness_usec;
 	uint64_t wakeups;

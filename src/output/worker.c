@@ -234,11 +234,14 @@ static void *worker_main(void *userdata)
 	struct output *output = worker->output;
 	usec_t deadline = USEC_NEVER;
 
-	for (bool quit = false; !quit;) {
+	for (bool quit = false, called = false; !quit;) {
 		struct device *devices;
 		usec_t now;
 
-		sleep_until(worker, deadline);
+		if (!called)
+			sleep_until(worker, deadline);
+		else if (worker->n_fds > OWN_FDS)
+			poll(worker->fds, worker->n_fds, 0);
 
 		pthread_mutex_lock(&output->lock);
 		worker->busy = true;
@@ -255,6 +258,7 @@ static void *worker_main(void *userdata)
 		pthread_mutex_lock(&output->lock);
 		worker->busy = false;
 		worker->deadline = deadline;
+		called = worker->called;
 		pthread_cond_broadcast(&output->progress);
 		pthread_mutex_unlock(&output->lock);
 	}
