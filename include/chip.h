@@ -58,7 +58,8 @@ enum engine_order {
 struct frame_light {
 	enum engine_order order;
 	float gain; /* brightness as a factor on level; the frame's levels already have it */
-	/* Set by show(), on ENGINE_KEEP, if that engine is not running. It then shows the levels.
+	/*
+	 * Set by show(), on ENGINE_KEEP, if that engine is not running. It then shows the levels.
 	 */
 	bool lost;
 };
@@ -100,7 +101,8 @@ enum fault_kind {
 struct finding {
 	enum fault_kind kind;
 	const char *flag; /* a constant: the datasheet's name, or NULL */
-	/* For one LED: its index in the levels. Findings on outputs that no light uses are dropped.
+	/*
+	 * For one LED: its index in the levels. Findings on outputs that no light uses are dropped.
 	 */
 	bool at_led;
 	size_t level;
@@ -117,7 +119,8 @@ struct chip {
 	struct i2c *i2c; /* whichever config->bus_kind asks for */
 	struct spi *spi;
 
-	/* Says that a fault is there or gone. Repeating either costs nothing and changes nothing.
+	/*
+	 * Says that a fault is there or gone. Repeating either costs nothing and changes nothing.
 	 */
 	void (*report)(struct chip *chip, const struct finding *finding, bool active);
 
@@ -160,7 +163,8 @@ struct chip_driver {
 	uint8_t broadcast;     /* where it also answers (with the same span), or 0 */
 	usec_t enable_usec;    /* from EnableGpio= to the first access */
 
-	/* Outputs by index, ending with NULL. NULL: lights name any, and they are numbered in turn.
+	/*
+	 * Outputs by index, ending with NULL. NULL: lights name any, and they are numbered in turn.
 	 */
 	const char *const *outputs;
 	bool pixels; /* lights take Pixels=, and check() sets the picture's size */

@@ -80,7 +80,8 @@ struct roster *roster_free(struct roster *roster);
 /* Whether a chip goes on as it is, with its faults. Otherwise it is opened anew. */
 bool roster_keeps(const struct roster *roster, unsigned chip);
 
-/* Tells a chip that is opened anew of an active fault, for it to clear. Fails for want of memory.
+/*
+ * Tells a chip that is opened anew of an active fault, for it to clear. Fails for want of memory.
  */
 bool roster_inherit(struct roster *roster, unsigned chip, const struct finding *finding);
 

@@ -68,8 +68,10 @@ struct cli {
 
 struct command {
 	const char *name, *verb; /* verb is NULL for a command of one word */
-	/* In capitals; "[...]" may be left out, and "..." takes the rest. Completion reads this
-	 * too. */
+	/*
+	 * In capitals; "[...]" may be left out, and "..." takes the rest. Completion reads this
+	 * too.
+	 */
 	const char *arguments;
 	unsigned options;
 	enum status (*run)(struct cli *cli);

@@ -34,8 +34,10 @@ static enum status decode(FILE *file, const char *path, struct image *image)
 			    png.width, png.height, IMAGE_MAX_PIXELS);
 
 	png.format = PNG_FORMAT_RGB;
-	/* Otherwise libpng takes 16-bit files that do not say so for linear, and they come out
-	 * pale. */
+	/*
+	 * Otherwise libpng takes 16-bit files that do not say so for linear, and they come out
+	 * pale.
+	 */
 	png.flags |= PNG_IMAGE_FLAG_16BIT_sRGB;
 	*image = (struct image){ png.width, png.height, calloc(png.height, (size_t)3 * png.width) };
 	if (!image->rgb)

@@ -116,7 +116,8 @@ enum status light_size(struct cli *cli, const char *name, unsigned *ret_width, u
 	return STATUS_OK;
 }
 
-/* Flush gives a line to each chip that it could not reach, also one whose bus has only just stuck.
+/*
+ * Flush gives a line to each chip that it could not reach, also one whose bus has only just stuck.
  */
 static void warn_if_offline(const struct value *chip, const char *lines)
 {

@@ -66,7 +66,8 @@ static void add_effect(struct cli *cli, struct table *table, enum style style, c
 	table_end_cell(table);
 }
 
-/* The program's name and process ID while it is on the bus; afterwards only its address is known.
+/*
+ * The program's name and process ID while it is on the bus; afterwards only its address is known.
  */
 static void put_sender(struct cli *cli, struct text *text, enum style style, const char *sender)
 {

@@ -38,7 +38,8 @@ struct hex hex_color(const uint8_t rgb[3]);
 /* A time to two units, such as "8.2s" or "3h 20min". */
 struct quantity_text rough_time(usec_t usec);
 
-/* Frames that replace one another on a terminal, and follow one another in a pipe. Starts zeroed.
+/*
+ * Frames that replace one another on a terminal, and follow one another in a pipe. Starts zeroed.
  */
 struct screen {
 	unsigned n_lines;

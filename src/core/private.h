@@ -65,7 +65,8 @@ void health_fault(void *userdata, unsigned chip, const struct finding *finding, 
 void health_trouble(void *userdata, enum trouble trouble, const char *message);
 /* Whether a chip, or one whose clock it follows, is offline. */
 bool health_bars_engines(const struct core *core, const struct chip_config *chip);
-/* For a chip that is opened anew or removed. heir is that chip in roster, if its keys are the same.
+/*
+ * For a chip that is opened anew or removed. heir is that chip in roster, if its keys are the same.
  */
 void health_reset(struct core *core, struct health *health, struct roster *roster,
 		  const struct chip_config *heir);

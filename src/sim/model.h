@@ -1,4 +1,5 @@
-/* What a chip model implements. Models are written from datasheets and share nothing with drivers.
+/*
+ * What a chip model implements. Models are written from datasheets and share nothing with drivers.
  */
 #pragma once
 
@@ -58,11 +59,13 @@ struct model_type {
 			 const char *value);
 	/* Its outputs are the host's lines: see model_line(). */
 	bool on_lines;
-	/* Optional: the electrical level of the pin that a key such as FaultGpio wires to the host.
+	/*
+	 * Optional: the electrical level of the pin that a key such as FaultGpio wires to the host.
 	 */
 	bool (*pin_level)(struct model *model, usec_t now, const char *key);
 
-	/* Optional: starts or ends a condition of this part. -ENOENT if it has no such condition.
+	/*
+	 * Optional: starts or ends a condition of this part. -ENOENT if it has no such condition.
 	 */
 	int (*inject)(struct model *model, usec_t now, const char *fault, const char *argument,
 		      bool active, struct error *error);

@@ -109,7 +109,8 @@ void save_pattern(struct stage *stage, const char *name, const char *effect);
 void save_scene(struct stage *stage, const struct scene_config *config);
 void save_spell(struct stage *stage, const char *name, uint64_t spell);
 void save_brightness(struct stage *stage, const struct light *light, double brightness);
-/* Returns when a light's Default= began: now, unless it has had that effect earlier in this boot.
+/*
+ * Returns when a light's Default= began: now, unless it has had that effect earlier in this boot.
  */
 usec_t save_default_start(const struct light *light);
 void unsave(struct stage *stage, const char *kind, const char *name);

@@ -40,7 +40,8 @@ static void test_a_restart_shows_no_flicker(void **state)
 	struct guard guards[] = { { "front", 3 }, { "side", 0 }, { "deco", 1 }, { 0 } };
 	struct rig *rig = rig_new(ENABLED);
 
-	/* With a slow oscillator, an engine that began afresh or gave way to software would show.
+	/*
+	 * With a slow oscillator, an engine that began afresh or gave way to software would show.
 	 */
 	rig_inject(rig, "front", "oscillator", "-20%");
 	rig_play(rig, "all", "green");

@@ -240,8 +240,10 @@ static void test_a_thousand_deadlines_each_come_on_time(void **state)
 		unsigned ms = 1 + random_below(&seed, 1000);
 		char options[48];
 
-		/* The second thousand replace the first, which takes timers out of the heap's
-		 * middle. */
+		/*
+		 * The second thousand replace the first, which takes timers out of the heap's
+		 * middle.
+		 */
 		snprintf(options, sizeof(options), "tag=t%u duration=%ums", i % 1000, ms);
 		assert_int_equal(try_play(rig, "link", "on", options, NULL), 0);
 		ends[ms] += i >= 1000;

@@ -38,8 +38,10 @@ static void test_a_scene_keeps_three_chips_on_two_buses_in_step(void **state)
 	call(service, "StartScene", "s", "alarm");
 	assert_property(service, "", "ActiveScenes", "['alarm']");
 
-	/* Every edge falls within the millisecond before its time, in the first second and 1,000
-	 * later. */
+	/*
+	 * Every edge falls within the millisecond before its time, in the first second and 1,000
+	 * later.
+	 */
 	for (int edge = 1; edge <= 8; edge++) {
 		advance_ms(service, edge == 5 ? 1000249 : 249);
 		for (size_t i = 0; i < ARRAY_SIZE(chips); i++)
@@ -309,7 +311,8 @@ static void test_a_reload_is_all_or_nothing(void **state)
 	kill(service->pid, SIGHUP);
 	service_await(service, "RELOADING=1");
 	service_await(service, "Chips online: 4 of 4; lights: 5");
-	/* A client drops an object only when all that GetManagedObjects gave it has been removed.
+	/*
+	 * A client drops an object only when all that GetManagedObjects gave it has been removed.
 	 */
 	assert_contains(
 		signals(service),

@@ -231,7 +231,8 @@ static bool is_flat(const struct trial *trial, size_t index)
 	return true;
 }
 
-/* Looks for times, each within the tolerance, at which the rest of the pass explains the samples.
+/*
+ * Looks for times, each within the tolerance, at which the rest of the pass explains the samples.
  */
 static bool pass_matches(const struct trial *trial, size_t index, usec_t elapsed, size_t cell)
 {

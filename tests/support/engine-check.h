@@ -15,10 +15,12 @@ struct engine_check {
 	void (*make_effect)(uint64_t *seed, char ret[static RANDOM_EFFECT_SIZE]);
 	/* How far an output may be from the renderer's level, as a share of its full current. */
 	double level_margin;
-	/* How far an edge may be from where it is expected. 0 if all times are multiples of 10 ms.
+	/*
+	 * How far an edge may be from where it is expected. 0 if all times are multiples of 10 ms.
 	 */
 	usec_t time_margin_usec;
-	/* The rows that share the time, each of which gets that part of the mean current. 0 is 1.
+	/*
+	 * The rows that share the time, each of which gets that part of the mean current. 0 is 1.
 	 */
 	unsigned scans;
 	/* Some random requests go to all lights, so that several engines start together. */

@@ -1,4 +1,5 @@
-/* ROHM BD2812GU: what its key table, fit and driver share. The datasheet's headings are unnumbered.
+/*
+ * ROHM BD2812GU: what its key table, fit and driver share. The datasheet's headings are unnumbered.
  */
 #pragma once
 

@@ -345,7 +345,8 @@ static int write_wiring(struct chip *chip)
 	return r;
 }
 
-/* "Sharing a clock through CLKIO" has both chips' waveforms, then both clocks, then both enables.
+/*
+ * "Sharing a clock through CLKIO" has both chips' waveforms, then both clocks, then both enables.
  */
 static int bd2812_prepare(struct chip *chip, struct frame *frame, enum clock_step step)
 {

@@ -159,7 +159,8 @@ static int mend(struct chip *chip, struct line *line)
 	if (r < 0 || r == line->lit)
 		return MIN(r, 0);
 
-	/* Some controllers cannot read an output. It was wrong only if a write changes the answer.
+	/*
+	 * Some controllers cannot read an output. It was wrong only if a write changes the answer.
 	 */
 	r = drive(chip, line, line->lit);
 	if (r >= 0)

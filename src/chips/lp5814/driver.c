@@ -278,7 +278,8 @@ static int lp5814_show(struct chip *chip, struct frame *frame)
 	state->fading &= state->running;
 	active = !frame->idle || state->running || frame->n_jobs;
 
-	/* Commands need a chip that is still enabled, and patterns one that is not busy (8.2.3.2).
+	/*
+	 * Commands need a chip that is still enabled, and patterns one that is not busy (8.2.3.2).
 	 */
 	if (frame->n_jobs || needs_update(state)) {
 		r = read_flags(chip, &flags);

@@ -394,7 +394,8 @@ static int reset(struct chip *chip)
 	uint16_t registers[N_REGISTERS];
 	int r;
 
-	/* A reset is refused while the chain is busy, as a transfer that failed may have left it.
+	/*
+	 * A reset is refused while the chain is busy, as a transfer that failed may have left it.
 	 */
 	clock_wait(chip->clock, 2 * timing_read_usec(settings_of(chip)));
 

@@ -12,7 +12,8 @@ struct panel {
 	struct bridge bridge;
 	struct picture picture;
 	struct refresh refresh;
-	/* For each level, a bit for each kind of fault that its LED was last reported not to have.
+	/*
+	 * For each level, a bit for each kind of fault that its LED was last reported not to have.
 	 */
 	uint8_t *sound_leds;
 };

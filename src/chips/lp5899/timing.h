@@ -32,7 +32,8 @@ double timing_slowest(const struct lp5899_settings *settings);
 /* The longest from a command's acceptance until it and n_ends further END bytes have come back. */
 unsigned timing_echo_usec(const struct lp5899_settings *settings, unsigned n_words,
 			  unsigned n_ends);
-/* The SPI clock at which SRAM writes, pause_usec apart, come no faster than the chain takes them.
+/*
+ * The SPI clock at which SRAM writes, pause_usec apart, come no faster than the chain takes them.
  */
 uint32_t timing_write_hz(const struct lp5899_settings *settings, unsigned pause_usec);
 /* From the first bit of a picture, or of a VSYNC, until the chain is idle again. */

@@ -10,7 +10,8 @@
 #define TRIGGER_PAUSE_USEC (60 * USEC_PER_SEC)
 
 struct sysfs {
-	/* By output index. An LED with several outputs is at its first, and the others are empty.
+	/*
+	 * By output index. An LED with several outputs is at its first, and the others are empty.
 	 */
 	struct kernel_led *leds;
 	size_t n_leds;

@@ -25,7 +25,8 @@ struct kernel_led {
 
 	unsigned max_brightness;
 	unsigned n_colors; /* 0 unless it is multicolour */
-	/* For each colour, or alone for a plain LED: the output that it shows, or a SOURCE_ value.
+	/*
+	 * For each colour, or alone for a plain LED: the output that it shows, or a SOURCE_ value.
 	 */
 	int sources[MAX_COLORS];
 	struct led_files files;
@@ -63,6 +64,7 @@ bool sysfs_fit(const struct chip_config *config, const struct engine_job *jobs, 
 
 /* trigger.c */
 
-/* Starts a job. -EOPNOTSUPP if no trigger can run it, -EACCES if we may not use the one that can.
+/*
+ * Starts a job. -EOPNOTSUPP if no trigger can run it, -EACCES if we may not use the one that can.
  */
 int trigger_start(struct kernel_led *led, struct clock *clock, const struct engine_job *job);

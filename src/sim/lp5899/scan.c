@@ -153,7 +153,8 @@ void sim_scan_vsync(struct chain *chain, uint64_t now, double nominal_sclk_hz)
 	}
 }
 
-/* A panel is dark after one scan. It gets a second, so that a late VSYNC makes no viewer flicker.
+/*
+ * A panel is dark after one scan. It gets a second, so that a late VSYNC makes no viewer flicker.
  */
 bool sim_scan_running(const struct chain *chain, uint64_t now, unsigned driver)
 {

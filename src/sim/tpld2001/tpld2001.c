@@ -133,7 +133,8 @@ static void tpld2001_transfer(struct model *model, uint64_t now_nsec,
 		return;
 	}
 
-	/* The frame's layout is inferred, so only the ID proves that a write goes where it should.
+	/*
+	 * The frame's layout is inferred, so only the ID proves that a write goes where it should.
 	 */
 	if (chip->id_read != BIT(sizeof(device_id)) - 1)
 		model_violation(model, "a write over SPI before the ID has been read");

@@ -26,9 +26,9 @@ enum {
 
 struct strip {
 	unsigned n_colors;
-	uint8_t color_of_byte[MAX_COLORS]; /* from the order of the wire to red, green, blue, white
-					    */
-	uint8_t *shifted, *shown;	   /* n_outputs bytes each, as on the wire */
+	/* From the order of the wire to red, green, blue, white. */
+	uint8_t color_of_byte[MAX_COLORS];
+	uint8_t *shifted, *shown; /* n_outputs bytes each, as on the wire */
 
 	size_t n_bits; /* since the last reset */
 	bool last_bit;
