@@ -78,9 +78,17 @@ stop_daemon() {
 	eventually exits 4 'not running' cli status
 }
 
+end_jobs() {
+	local pid
+	for pid in $(jobs -p); do
+		kill "$pid" 2>/dev/null || :
+	done
+	wait
+}
+
 run_one() {
 	daemon=
-	trap 'jobs -p | xargs -r kill 2>/dev/null || :; wait' EXIT
+	trap end_jobs EXIT
 	"$1"
 	if [[ $daemon ]]; then
 		is 'No violations.' cli simulate violations
