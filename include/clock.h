@@ -1,6 +1,8 @@
 /* The one source of time: CLOCK_BOOTTIME, which counts a suspend, or a clock moved by hand. */
 #pragma once
 
+#include <time.h>
+
 #include "base.h"
 
 /* NULL stands for the system's clock everywhere. */
@@ -16,6 +18,14 @@ void clock_set_calendar(struct clock *clock, usec_t calendar);
 usec_t clock_now(const struct clock *clock);
 /* Microseconds since the epoch. */
 usec_t clock_calendar(const struct clock *clock);
+/* Always real, for what takes no other clock: condition variables and systemd. */
+usec_t clock_monotonic(void);
+
+static inline struct timespec timespec_of(usec_t usec)
+{
+	return (struct timespec){ .tv_sec = (time_t)(usec / USEC_PER_SEC),
+				  .tv_nsec = (long)(usec % USEC_PER_SEC * 1000) };
+}
 
 /*
  * Time as drivers and models see it. A wait on a manual clock returns at once and puts the calling

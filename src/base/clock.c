@@ -88,6 +88,11 @@ usec_t clock_calendar(const struct clock *clock)
 	return clock ? read_locked(&clock->calendar) : system_time(CLOCK_REALTIME);
 }
 
+usec_t clock_monotonic(void)
+{
+	return system_time(CLOCK_MONOTONIC);
+}
+
 usec_t clock_thread_now(struct clock *clock)
 {
 	usec_t now = clock_now(clock);
@@ -97,10 +102,7 @@ usec_t clock_thread_now(struct clock *clock)
 
 void clock_wait_until(struct clock *clock, usec_t deadline)
 {
-	struct timespec until = {
-		.tv_sec = (time_t)(deadline / USEC_PER_SEC),
-		.tv_nsec = (long)(deadline % USEC_PER_SEC * 1000),
-	};
+	struct timespec until = timespec_of(deadline);
 
 	if (clock) {
 		usec_t now = clock_thread_now(clock);

@@ -4,7 +4,6 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include <systemd/sd-daemon.h>
 
@@ -123,11 +122,7 @@ static void log_errors(const char *errors)
 
 static void begin_reload(struct daemon *daemon)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64,
-		   (usec_t)now.tv_sec * USEC_PER_SEC + (usec_t)now.tv_nsec / 1000);
+	sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_monotonic());
 	daemon->ready = false;
 	daemon->ready_by = clock_now(NULL) + READY_TIMEOUT_USEC;
 }

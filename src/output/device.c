@@ -258,7 +258,7 @@ static void go_offline(struct device *device, int r)
 static void wait_for_leader(struct device *device)
 {
 	struct output *output = device->worker->output;
-	usec_t deadline = monotonic_now() + LEADER_TIMEOUT_USEC;
+	usec_t deadline = clock_monotonic() + LEADER_TIMEOUT_USEC;
 
 	pthread_mutex_lock(&output->lock);
 	while (device->leader && device->leader->worker != device->worker &&

@@ -229,7 +229,7 @@ static bool all_at_rest(struct output *output)
 
 bool output_settle(struct output *output, usec_t timeout)
 {
-	usec_t deadline = monotonic_now() + timeout;
+	usec_t deadline = clock_monotonic() + timeout;
 	bool at_rest;
 
 	pthread_mutex_lock(&output->lock);

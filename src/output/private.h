@@ -127,7 +127,6 @@ void worker_free(struct worker *worker);
 /* For a worker at rest, with the lock held: whether a line is about to wake it. */
 bool worker_has_interrupt(const struct worker *worker);
 bool wait_for_progress(struct output *output, usec_t monotonic_deadline);
-usec_t monotonic_now(void);
 
 /* device.c */
 

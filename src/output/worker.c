@@ -11,20 +11,6 @@
 #define STACK_SIZE (512U << 10)
 #define OWN_FDS 2
 
-static struct timespec timespec_of(usec_t usec)
-{
-	return (struct timespec){ (time_t)(usec / USEC_PER_SEC),
-				  (long)(usec % USEC_PER_SEC * 1000) };
-}
-
-usec_t monotonic_now(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (usec_t)now.tv_sec * USEC_PER_SEC + (usec_t)now.tv_nsec / 1000;
-}
-
 bool wait_for_progress(struct output *output, usec_t monotonic_deadline)
 {
 	struct timespec until = timespec_of(monotonic_deadline);
